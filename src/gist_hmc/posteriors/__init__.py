@@ -1,0 +1,1 @@
+"""Where programs, data and true moments come from."""

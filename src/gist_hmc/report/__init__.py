@@ -1,0 +1,1 @@
+"""Verdicts, the HTML page, and the baseline they are checked against."""

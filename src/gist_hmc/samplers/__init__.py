@@ -1,0 +1,1 @@
+"""The GIST transition and its instances. Nothing here knows of files, Stan or Snakemake."""

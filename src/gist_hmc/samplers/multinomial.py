@@ -1,0 +1,32 @@
+"""Multinomial HMC (Betancourt 2017): a window of fixed length, placed uniformly."""
+
+import math
+from typing import NamedTuple
+
+from gist_hmc.samplers.dice import Dice, integer
+from gist_hmc.samplers.orbit import Orbit, State
+from gist_hmc.samplers.selection import Selection, draw_boltzmann, log_boltzmann, reverse
+from gist_hmc.samplers.transition import IMPOSSIBLE
+
+
+class Multinomial(NamedTuple):
+    """J is uniform among the windows of L_max + 1 iterates that hold 0; i has Boltzmann weights."""
+
+    steps: int = 16  # L_max
+
+    @property
+    def reach(self) -> int:
+        return self.steps
+
+    def draw(self, orbit: Orbit, state: State, dice: Dice) -> tuple[Selection, float]:
+        high = integer(dice, 0, self.steps)
+        alpha, log_q = draw_boltzmann(orbit, state, high - self.steps, high, dice)
+        return alpha, log_q - math.log(self.steps + 1)
+
+    def log_probability(self, orbit: Orbit, state: State, alpha: Selection) -> float:
+        if not alpha.low <= 0 <= alpha.high == alpha.low + self.steps:
+            return IMPOSSIBLE
+        return log_boltzmann(orbit, state, alpha) - math.log(self.steps + 1)
+
+    def involution(self, orbit: Orbit, state: State, alpha: Selection) -> tuple[State, Selection]:
+        return reverse(state, alpha)

@@ -1,0 +1,1 @@
+"""Stan programs and the two engines. The only importer of bridgestan, cmdstanpy and stanli."""
