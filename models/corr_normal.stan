@@ -11,5 +11,5 @@ parameters {
 }
 model {
   theta[1] ~ std_normal();
-  tail(theta, D - 1) ~ normal(r * head(theta, D - 1), innovation_sd);
+  theta[2 : D] ~ normal(r * theta[1 : D - 1], innovation_sd);
 }

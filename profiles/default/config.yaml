@@ -1,0 +1,3 @@
+# Snakemake reads this by itself, because it stands beside the Snakefile.
+rerun-incomplete: true # a killed run resumes
+scheduler: greedy # the default solver spends longer choosing jobs than some of them take

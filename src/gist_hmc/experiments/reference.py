@@ -1,0 +1,177 @@
+"""Reference NUTS: the step size, the starting points and a truth that has been checked."""
+
+import logging
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from gist_hmc.diagnostics import diagnose
+from gist_hmc.errors import GistError
+from gist_hmc.experiments.inputs import Reference, Subject
+from gist_hmc.posteriors.database import StoredPosterior
+from gist_hmc.posteriors.exact import Moments, Vector, exact
+from gist_hmc.seeds import stan_seed, stream
+from gist_hmc.stan.nuts import NutsRun, NutsSettings
+from gist_hmc.tables import Row
+
+_FALSE_ALARM = 1e-4  # chance that a sound run is found to disagree with posteriordb
+_PILOT_DRAWS = 2000  # all that is sampled when the truth comes from elsewhere
+# What is tried in turn for the truth, after the run that gave the step size.
+_FALLBACKS = (("diag", 0.9), ("dense", 0.99))
+
+
+@dataclass(frozen=True)
+class ReferenceSettings:
+    warmup: int
+    draws: int
+    target_acceptance: float
+    min_ess: float
+    max_rhat: float
+    max_divergent: float
+    starts: int
+    metric: str = "unit"
+    published_truth: bool = False  # take truth and starts from posteriordb's reference draws
+
+
+def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> Reference:
+    known, published = exact(subject.name), _published_draws(subject)
+    nuts = NutsSettings(
+        settings.draws,
+        settings.warmup,
+        settings.metric,
+        target_acceptance=settings.target_acceptance,
+    )
+    if known or settings.published_truth:
+        nuts = replace(nuts, draws=min(nuts.draws, _PILOT_DRAWS), thin=10 if known else 1)
+    run = subject.posterior.nuts(nuts, stan_seed(seed, "reference", subject.name, nuts.metric))
+    quality: Row = {
+        "model": subject.name,
+        "step_size": run.step_size,
+        "step_size_se": _step_size_se(run),
+        "leapfrog_per_transition": float(run.statistics["n_leapfrog__"].mean()),
+        "warmup": settings.warmup,
+        **subject.labels,
+    }
+    if known:
+        starts = [
+            known.draw(stream(seed, "start", subject.name, k)) for k in range(settings.starts)
+        ]
+        no_error = np.zeros_like(known.moments.mean)
+        quality |= {"truth": "exact", "passed": True}
+        return Reference(
+            run.step_size,
+            run.inverse_mass,
+            np.array(starts),
+            known.moments,
+            no_error,
+            no_error,
+            quality,
+        )
+    if not settings.published_truth:
+        draws, verdict = _checked_draws(subject, run, nuts, settings, published, seed)
+    elif published is None:
+        raise GistError(f"{subject.name}: the database has no reference draws for its parameters")
+    else:
+        draws, verdict = published, {"truth": "posteriordb", "passed": True}
+    pooled = draws.reshape(-1, draws.shape[2])
+    spaced = np.linspace(0, len(pooled) - 1, min(settings.starts, len(pooled))).astype(int)
+    order = stream(seed, "start", subject.name).permutation(spaced)
+    starts = [subject.posterior.model.unconstrain(pooled[k]) for k in order]
+    return Reference(
+        run.step_size,
+        run.inverse_mass,
+        np.array(starts),
+        Moments.of(pooled),
+        _mcse(draws),
+        _mcse(draws**2),
+        quality | verdict,
+    )
+
+
+def _checked_draws(
+    subject: Subject,
+    run: NutsRun,
+    nuts: NutsSettings,
+    settings: ReferenceSettings,
+    published: Vector | None,
+    seed: int,
+) -> tuple[Vector, Row]:
+    """The draws of the first run that passes the check, or of the last one tried."""
+    log, rejected = logging.getLogger("gist_hmc"), []
+    verdict, flaws = check_run(run, settings, published)
+    for metric, target in _FALLBACKS:
+        if not flaws:
+            break
+        rejected.append(f"{nuts.metric} metric: {', '.join(flaws)}")
+        log.info("not used as truth: %s. Running again with a %s metric.", rejected[-1], metric)
+        nuts = replace(nuts, metric=metric, target_acceptance=max(target, nuts.target_acceptance))
+        run = subject.posterior.nuts(nuts, stan_seed(seed, "truth", subject.name, metric))
+        verdict, flaws = check_run(run, settings, published)
+    if flaws:
+        rejected.append(f"{nuts.metric} metric: {', '.join(flaws)}")
+        log.warning("no reference run passed, so this model's errors are unreliable: %s", rejected)
+    verdict |= {"truth": f"nuts_{nuts.metric}", "passed": not flaws, "failed": "; ".join(rejected)}
+    return run.draws[None], verdict
+
+
+def check_run(
+    run: NutsRun, settings: ReferenceSettings, published: Vector | None
+) -> tuple[Row, list[str]]:
+    """A run's diagnostics, and what is wrong with it as a truth."""
+    found = diagnose(run.draws[None], "ess_bulk", "r_hat")
+    varying = np.isfinite(found["ess_bulk"])  # a Cholesky factor has cells that never change
+    ess = float(found["ess_bulk"][varying].min()) if varying.any() else 0.0
+    rhat = float(found["r_hat"][varying].max()) if varying.any() else np.inf
+    divergences = int(run.statistics["divergent__"].sum())
+    verdict: Row = {
+        "draws": len(run.draws),
+        "ess_bulk": ess,
+        "r_hat": rhat,
+        "divergences": divergences,
+    }
+    flaws = [f"bulk ESS {ess:.0f}"] if ess < settings.min_ess else []
+    flaws += [] if rhat <= settings.max_rhat else [f"R-hat {rhat:.3f}"]
+    if divergences > settings.max_divergent * len(run.draws):
+        flaws.append(f"{divergences} divergences")
+    if published is not None and varying.any():
+        ours, theirs = (np.dstack([x, x**2]) for x in (run.draws[None], published))
+        gaps = np.abs(ours.mean((0, 1)) - theirs.mean((0, 1)))
+        z = np.nanmax(gaps / np.hypot(_mcse(ours), _mcse(theirs)))
+        verdict["posteriordb_z"] = float(z)
+        if z > NormalDist().inv_cdf(1 - _FALSE_ALARM / (2 * gaps.size)):
+            flaws.append(f"{z:.1f} standard errors from posteriordb's draws")
+    return verdict, flaws
+
+
+def _mcse(draws: Vector) -> Vector:
+    return diagnose(draws, "mcse_mean")["mcse_mean"]
+
+
+def _step_size_se(run: NutsRun) -> float:
+    """How much the adapted step would vary with the seed.
+
+    It is an average of the late log step sizes over more than a thirtieth of the warm-up, so the
+    spread of averages over that span is a cautious estimate.
+    """
+    late = np.log(run.warmup_step_sizes[len(run.warmup_step_sizes) // 3 :])
+    if len(late) < 20:
+        return np.nan
+    return float(run.step_size * np.std([block.mean() for block in np.array_split(late, 20)]))
+
+
+def _published_draws(subject: Subject) -> Vector | None:
+    """posteriordb's reference draws as (chain, draw, parameter), if it has all the parameters."""
+    if not subject.source.get("same_as_posteriordb"):
+        return None
+    stored = StoredPosterior(Path(subject.source["database"]), subject.source["posterior"])
+    chains, names = stored.reference_draws(), subject.posterior.model.names
+    if chains is None or not set(names) <= set(chains[0]):
+        return None
+    return np.array([[chain[name] for name in names] for chain in chains], float).transpose(0, 2, 1)
+
+
+def job(*, model: Path, arrays: Path, quality: Path, seed: int, **settings: Any) -> None:
+    make_reference(Subject.read(model), ReferenceSettings(**settings), seed).write(arrays, quality)

@@ -1,0 +1,79 @@
+"""What a run of Stan's own NUTS takes and gives, whichever engine runs it."""
+
+import io
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+STATISTICS = ("accept_stat__", "stepsize__", "n_leapfrog__", "divergent__")
+
+_LONG_RUN = 10_000  # iterations from which a run reports its progress
+
+
+@dataclass(frozen=True)
+class NutsSettings:
+    draws: int
+    warmup: int = 0  # with none, the step size and metric are used as given
+    metric: str = "unit"
+    step_size: float | None = None
+    inverse_mass: Vector | None = None
+    target_acceptance: float = 0.8
+    thin: int = 1
+
+    @classmethod
+    def fixed(cls, draws: int, step_size: float, inverse_mass: Vector | None) -> "NutsSettings":
+        metric = "unit" if inverse_mass is None else "diag" if inverse_mass.ndim == 1 else "dense"
+        return cls(draws, metric=metric, step_size=step_size, inverse_mass=inverse_mass)
+
+    @property
+    def refresh(self) -> int:
+        total = self.warmup + self.draws
+        return total // 10 if total >= _LONG_RUN else 0
+
+
+@dataclass(frozen=True)
+class NutsRun:
+    draws: Vector  # the `parameters` block, constrained, in the order of `Model.names`
+    statistics: dict[str, Vector]
+    step_size: float
+    inverse_mass: Vector | None
+    warmup_step_sizes: Vector
+
+    @classmethod
+    def split(
+        cls,
+        settings: NutsSettings,
+        draws: Vector,
+        statistics: dict[str, Vector],
+        inverse_mass: Vector | None,
+    ) -> "NutsRun":
+        """From columns that begin with the warm-up."""
+        warmup = -(-settings.warmup // settings.thin)
+        kept = {name: column[warmup:] for name, column in statistics.items()}
+        step_sizes = statistics["stepsize__"]
+        return cls(draws[warmup:], kept, float(step_sizes[-1]), inverse_mass, step_sizes[:warmup])
+
+
+class Nuts(Protocol):
+    def __call__(self, settings: NutsSettings, seed: int, start: Vector | None = None) -> NutsRun:
+        """One chain, from an unconstrained start or from Stan's random one."""
+
+
+class _IterationLines(io.TextIOBase):
+    def write(self, text: str) -> int:
+        if "Iteration:" in text:
+            logging.getLogger("gist_hmc").info("NUTS %s", text[text.index("Iteration:") :].strip())
+        return len(text)
+
+
+@contextmanager
+def progress_to_log() -> Iterator[None]:
+    """Keep only the progress lines of what an engine prints."""
+    with redirect_stdout(_IterationLines()):  # type: ignore[type-var]
+        yield

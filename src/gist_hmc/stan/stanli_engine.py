@@ -1,0 +1,103 @@
+"""The embedded engine: stanli interprets the program, so nothing is compiled to C++."""
+
+import re
+from typing import Any
+
+import stanli
+
+from gist_hmc.errors import GistError
+from gist_hmc.stan.data import Data, shape_of
+from gist_hmc.stan.model import Model
+from gist_hmc.stan.names import bracketed
+from gist_hmc.stan.nuts import STATISTICS, NutsRun, NutsSettings, Vector, progress_to_log
+from gist_hmc.stan.program import Program
+
+
+def _translate(program: Program) -> str:
+    try:
+        return stanli.stan_to_mir(program.code)
+    except RuntimeError as error:
+        message = str(error).replace("'string'", program.name).rstrip()
+        raise GistError(f"{program.name}: Stan cannot compile it:\n{message}") from None
+
+
+def _construct(program: Program, mir: str, data: Data, seed: int) -> Any:
+    try:
+        return stanli.bridgestan_model(mir=mir, data=data.json(), seed=seed)
+    except RuntimeError as error:
+        if "unsupported" in str(error):
+            raise GistError(
+                f"{program.name}: needs the cmdstan engine, as stanli cannot run it: {error}"
+            ) from None
+        raise GistError(f"{data.name}: does not fit {program.name}: {error}") from None
+
+
+def _check_shapes(program: Program, data: Data) -> None:
+    """stanli counts only the cells, and would read a transposed matrix without a word.
+
+    A program of just the data block tells us the declared shapes, by rejecting with them.
+    """
+    arrays = [name for name, value in data.values.items() if isinstance(value, list)]
+    if not arrays:
+        return
+    report = ', ";", '.join(f"dims({name})" for name in arrays)
+    probe = program.block("functions") + program.block("data")
+    probe += f'transformed data {{ reject("shapes:", {report}); }} parameters {{ real probe_; }}'
+    try:
+        stanli.bridgestan_model(stan_code=probe, data=data.json())
+    except RuntimeError as error:
+        shapes = str(error).partition("shapes:")[2].split(";")
+        for name, text in zip(arrays, shapes, strict=False):
+            # Stan gives a vector the shape [n, 1], so sizes of 1 are left out on both sides.
+            declared = [int(size) for size in re.findall(r"\d+", text) if size != "1"]
+            found = [size for size in shape_of(data.values[name]) if size != 1]
+            if text and declared != found and 0 not in declared:
+                raise GistError(
+                    f"{data.name}: {name} has shape {found}, "
+                    f"but {program.name} declares {declared}"
+                ) from None
+
+
+def load(program: Program, data: Data, seed: int) -> Model:
+    mir = _translate(program)
+    data = data.for_program(program)
+    outputs = _construct(program, mir, data, seed)
+    _check_shapes(program, data)
+    # stanli runs generated quantities whenever it constrains a point, and they may throw.
+    bare = program.without_generated_quantities()
+    density = outputs if bare == program else _construct(bare, _translate(bare), data, seed)
+    return Model(program.name, density, outputs)
+
+
+class StanliNuts:
+    def __init__(self, program: Program, data: Data, model: Model, seed: int):
+        code = program.without_generated_quantities().code
+        self._sampler = stanli.Model(
+            stan_code=code, data=data.for_program(program).json(), seed=seed
+        )
+        self._model = model
+
+    def __call__(self, settings: NutsSettings, seed: int, start: Vector | None = None) -> NutsRun:
+        try:
+            with progress_to_log():
+                fit = self._sampler.sample(
+                    chains=1,
+                    seed=seed,
+                    inits=start,
+                    warmup=settings.warmup,
+                    samples=settings.draws,
+                    thin=settings.thin,
+                    save_warmup=True,
+                    adapt_engaged=settings.warmup > 0,
+                    delta=settings.target_acceptance,
+                    metric=f"{settings.metric}_e",
+                    inv_metric=settings.inverse_mass,
+                    step_size=settings.step_size,
+                    refresh=settings.refresh,
+                )
+        except RuntimeError as error:
+            raise GistError(f"{self._model.name}: Stan's NUTS failed: {error}") from None
+        column = {bracketed(name): k for k, name in enumerate(fit.names)}
+        draws = fit.draws()[0][:, [column[name] for name in self._model.names]]
+        statistics = {name: fit[name] for name in STATISTICS}
+        return NutsRun.split(settings, draws, statistics, fit.inv_metric[0])

@@ -1,0 +1,147 @@
+"""Finding CmdStan, choosing the engine, and building programs with the C++ toolchain."""
+
+import hashlib
+import logging
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from gist_hmc.errors import GistError
+from gist_hmc.files import atomic
+from gist_hmc.locations import cache_folder
+from gist_hmc.stan.program import Program
+
+ENGINES = ("auto", "cmdstan", "stanli")
+_BRIDGESTAN_FLAGS = ["STAN_THREADS=true"]  # chains run in threads
+_SAFE_FOR_MAKE = re.compile(r"[A-Za-z0-9_./+@~-]+")
+_HOW_TO_INSTALL = (
+    "Install it with `conda env create -f environment.yml`, or with "
+    "`python -m cmdstanpy.install_cmdstan` plus make and a C++ compiler. "
+    "The engine `stanli` needs none of that."
+)
+
+
+def why_no_cmdstan() -> str | None:
+    """What is missing for the cmdstan engine; None if nothing is."""
+    # Look before importing CmdStanPy, which takes a second.
+    if not os.environ.get("CMDSTAN") and not (Path.home() / ".cmdstan").is_dir():
+        return "CmdStan is not installed"
+    import cmdstanpy
+
+    try:
+        home = Path(cmdstanpy.cmdstan_path())
+    except ValueError as error:
+        return f"CmdStan is not usable: {error}"
+    if not (home / "src" / "cmdstan").is_dir():
+        return f"the CmdStan in {home} has no sources to build with"
+    if not cmdstanpy.__version__.startswith("1.") and (cmdstanpy.cmdstan_version() or ()) < (2, 37):
+        return f"CmdStanPy {cmdstanpy.__version__} needs CmdStan 2.37 or later, not that in {home}"
+    if not shutil.which(os.environ.get("MAKE", "make")):
+        return "make is not installed"
+    compilers = [*os.environ.get("CXX", "").split()[:1], "g++", "clang++"]
+    return None if any(map(shutil.which, compilers)) else "there is no C++ compiler"
+
+
+def choose_engine(requested: str) -> tuple[str, str]:
+    """The engine to use, and a sentence that says so."""
+    if requested not in ENGINES:
+        raise GistError(f"engine: must be one of {', '.join(ENGINES)}, not {requested!r}")
+    obstacle = None if requested == "stanli" else why_no_cmdstan()
+    if requested == "cmdstan" and obstacle:
+        raise GistError(f"engine cmdstan: {obstacle}. {_HOW_TO_INSTALL}")
+    if requested != "auto":
+        return requested, f"Engine: {requested}."
+    engine = "stanli" if obstacle else "cmdstan"
+    return engine, f"Engine: {engine} (auto: {obstacle or 'CmdStan is installed'})."
+
+
+def engine_versions(engine: str) -> dict[str, str]:
+    """Everything about an engine that its builds and results depend on."""
+    if engine == "stanli":
+        return {"stanli": version("stanli"), "bridgestan": version("bridgestan")}
+    import cmdstanpy
+
+    homes = [cmdstanpy.cmdstan_path(), _bridgestan_home()]
+    local_flags = [Path(home, "make", "local") for home in homes]
+    settings = [path.read_text(errors="replace") for path in local_flags if path.is_file()]
+    settings += [os.environ.get(name, "") for name in ("CXX", "CXXFLAGS", "CPPFLAGS", "LDFLAGS")]
+    return {
+        "cmdstan": ".".join(map(str, cmdstanpy.cmdstan_version() or ())),
+        "cmdstanpy": version("cmdstanpy"),
+        "bridgestan": version("bridgestan"),
+        "toolchain": _digest(*homes, *settings, *_BRIDGESTAN_FLAGS),
+    }
+
+
+def _digest(*parts: str) -> str:
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
+
+
+def _bridgestan_home() -> str:
+    """Where BridgeStan's sources are, or where it will download them on first use."""
+    from bridgestan.download import CURRENT_BRIDGESTAN
+
+    return os.environ.get("BRIDGESTAN") or str(CURRENT_BRIDGESTAN)
+
+
+@contextmanager
+def _workshop(program: Program, output: Path, home: str) -> Iterator[Path]:
+    """A copy of the program to build, in a folder that make can name, with the toolchain to itself.
+
+    The first build also makes objects inside the toolchain, which two builds would race on.
+    """
+    from filelock import FileLock
+
+    if not _SAFE_FOR_MAKE.fullmatch(home):
+        raise GistError(f"{home}: make cannot use a toolchain whose path has spaces or symbols")
+    output.parent.mkdir(parents=True, exist_ok=True)
+    folders = [str(output.parent.resolve()), tempfile.gettempdir()]
+    folder = next(filter(_SAFE_FOR_MAKE.fullmatch, folders), None)
+    if folder is None:
+        raise GistError(f"{output}: make cannot build in a path with spaces; set TMPDIR to another")
+    lock = cache_folder() / "locks" / _digest(str(Path(home).resolve()))
+    lock.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(lock), tempfile.TemporaryDirectory(dir=folder, prefix="build-") as scratch:
+        source = Path(scratch, "program.stan")
+        source.write_text(program.code, encoding="utf-8")
+        logging.getLogger("gist_hmc").info("compiling %s", program.name)
+        try:
+            yield source
+        except (RuntimeError, ValueError) as error:
+            message = str(error).replace(str(source), program.name)
+            raise GistError(f"{program.name}: the build failed:\n{message}") from None
+
+
+def _install(built: Path, output: Path) -> None:
+    with atomic(output) as partial:
+        shutil.copy(built, partial)
+
+
+def build_library(program: Program, output: Path) -> None:
+    """Compile the density and gradient with BridgeStan."""
+    import bridgestan
+
+    flags = list(_BRIDGESTAN_FLAGS)
+    if os.environ.get("CXX", "").endswith("-linux-gnu-c++"):
+        flags.append("TBB_CXX_TYPE=gcc")  # Stan's makefiles cannot tell that conda's c++ is GCC
+    with _workshop(program, output, _bridgestan_home()) as source:
+        _install(bridgestan.compile_model(source, make_args=flags), output)
+
+
+def build_executable(program: Program, output: Path) -> None:
+    """Compile Stan's NUTS for the program with CmdStanPy. Generated quantities play no part."""
+    import cmdstanpy
+
+    bare = program.without_generated_quantities()
+    with _workshop(bare, output, cmdstanpy.cmdstan_path()) as source:
+        _install(Path(cmdstanpy.compile_stan_file(source)), output)
+
+
+def cached_build(program: Program) -> Path:
+    """A folder named by program, flags and versions: a process never reloads an edited library."""
+    return cache_folder() / "builds" / _digest(program.code, str(engine_versions("cmdstan")))

@@ -1,0 +1,99 @@
+"""The validated plan, and the names that the rules share."""
+
+import sys
+from pathlib import Path
+
+from gist_hmc.errors import GistError
+from gist_hmc.locations import WORKFLOW
+from gist_hmc.pipeline.lock import clear_stale_locks
+from gist_hmc.pipeline.plan import BASELINE, Plan
+from gist_hmc.pipeline.wiring import RUN, job
+
+try:
+    plan = Plan(config, Path(workflow.workdir_init))
+except GistError as error:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(1)
+
+if workflow.is_main_process:
+    print(plan.engine_note, file=sys.stderr)
+    clear_stale_locks()
+
+SETTINGS = plan.settings
+SEED = {"seed": SETTINGS["seed"]}
+PROTOCOL = {"protocol": SETTINGS["protocol"]}
+ENVIRONMENT = str(WORKFLOW / "environment.yml")
+
+MODEL = "results/models/{model}/manifest.json"
+NORMAL = MODEL.format(model="normal")
+REFERENCE = "results/reference/unit/{model}.npz"
+FIGURES = [
+    "figure1_trajectories",
+    "figure2_uturn",
+    "figure3_proposal",
+    "figure4_learning_curve",
+    "figure5_path_fraction",
+    "figure6_comparison",
+]
+
+
+wildcard_constraints:
+    model=r"[\w.-]+",
+    posterior=r"[\w.-]+",
+    batch=r"\d+-\d+",
+    metric="unit|diag",
+    step="adapted|baseline",
+    protocol="paper|authors",
+
+
+def figure_files(name):
+    return [f"figures/{name}.pdf", f"figures/{name}.png"]
+
+
+def caption(name):
+    return str(WORKFLOW / "workflow" / "report" / f"{name}.rst")
+
+
+def reported_figure(name, category="Figures"):
+    pdf, png = figure_files(name)
+    return [pdf, report(png, caption=caption(name), category=category)]
+
+
+def fetch_record(wildcards):
+    if not plan.needs_download(wildcards.model):
+        return []
+    return f"results/fetched/{plan.posterior_of(wildcards.model)}.json"
+
+
+def builds():
+    """What the engine needs compiled, besides the program and its data."""
+    if plan.engine == "stanli":
+        return {}
+    return {**rules.compile_bridgestan.output, **rules.compile_cmdstan.output}
+
+
+def comparison_inputs(models, step="adapted"):
+    return {
+        "batches": expand(
+            "results/chains/{step}/{model}/{kind}/{batch}.csv",
+            step=step,
+            model=models,
+            kind=["nuts", "gist"],
+            batch=plan.batches(),
+        ),
+        "qualities": expand("results/reference/unit/{model}.json", model=models),
+    }
+
+
+def comparison_outputs(folder):
+    return {
+        "table": f"{folder}/comparison.csv",
+        "summary": f"{folder}/comparison_summary.csv",
+        "references": f"{folder}/references.csv",
+    }
+
+
+def say_closing_message():
+    sources = expand("results/models/{model}/source.json", model=plan.models + plan.appendix)
+    if message := plan.closing_message(sources):
+        logger.warning(message)
