@@ -10,17 +10,21 @@ parameters {
   positive_ordered[K] mu;
 }
 model {
-  vector[K] from1 = log(theta1);
-  vector[K] from2 = log(theta2);
-  // Log density of the series so far, ending in each state. The first state has no prior term.
-  real in1 = -0.5 * square(y[1] - mu[1]);
-  real in2 = -0.5 * square(y[1] - mu[2]);
+  // The forward algorithm, normalized at each step so that the loop needs no logarithms.
+  vector[N] fit1 = -0.5 * square(to_vector(y) - mu[1]);
+  vector[N] log_odds = -0.5 * square(to_vector(y) - mu[2]) - fit1;
+  vector[N] share2 = inv_logit(log_odds); // each state's share of the emission density
+  vector[N] share1 = inv_logit(-log_odds);
+  vector[N] normalizer;
+  real persistence = theta2[2] - theta1[2];
+  real in2 = share2[1]; // Pr(state 2 | the series so far); the first state has no prior term
+  normalizer[1] = 1;
   for (t in 2 : N) {
-    real reach1 = log_sum_exp(in1 + from1[1], in2 + from2[1]);
-    real reach2 = log_sum_exp(in1 + from1[2], in2 + from2[2]);
-    in1 = reach1 - 0.5 * square(y[t] - mu[1]);
-    in2 = reach2 - 0.5 * square(y[t] - mu[2]);
+    real predicted = theta1[2] + persistence * in2;
+    real joint = predicted * share2[t];
+    normalizer[t] = joint + (1 - predicted) * share1[t];
+    in2 = joint / normalizer[t];
   }
-  target += log_sum_exp(in1, in2);
+  target += sum(fit1 + log1p_exp(log_odds) + log(normalizer));
   mu ~ normal([3, 10]', 1);
 }

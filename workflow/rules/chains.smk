@@ -1,4 +1,4 @@
-"""Reference runs, and the batches of chains behind Figure 6."""
+# Reference runs, and the batches of chains behind Figure 6.
 
 
 rule reference:
@@ -12,7 +12,7 @@ rule reference:
         "results/logs/reference/{metric}/{model}.log",
     benchmark:
         "results/benchmarks/reference/{metric}/{model}.tsv"
-    priority: 2  # the longest jobs, and most others wait for them
+    priority: lambda wildcards: 10 + slowness(wildcards)  # most other jobs wait for these
     conda:
         ENVIRONMENT
     threads: 1
@@ -36,7 +36,7 @@ rule nuts_chains:
         "results/logs/nuts_chains/{step}/{model}/{batch}.log",
     benchmark:
         "results/benchmarks/nuts_chains/{step}/{model}/{batch}.tsv"
-    priority: 1
+    priority: slowness
     conda:
         ENVIRONMENT
     threads: 1
@@ -60,7 +60,7 @@ rule gist_chains:
         "results/logs/gist_chains/{step}/{model}/{batch}.log",
     benchmark:
         "results/benchmarks/gist_chains/{step}/{model}/{batch}.tsv"
-    priority: 1
+    priority: slowness
     conda:
         ENVIRONMENT
     threads: 1
@@ -68,6 +68,11 @@ rule gist_chains:
         mem_mb=500,
         runtime=30,
     params:
-        **job("experiments.gist_chains", lambda wildcards: plan.batch(wildcards) | PROTOCOL | {"path_fractions": SETTINGS["comparison"]["path_fractions"]}),
+        **job(
+            "experiments.gist_chains",
+            lambda wildcards: plan.batch(wildcards)
+            | PROTOCOL
+            | {"path_fractions": SETTINGS["comparison"]["path_fractions"]},
+        ),
     shell:
         RUN

@@ -1,4 +1,4 @@
-"""The validated plan, and the names that the rules share."""
+# The validated plan, and the names that the rules share.
 
 import sys
 from pathlib import Path
@@ -43,7 +43,12 @@ wildcard_constraints:
     batch=r"\d+-\d+",
     metric="unit|diag",
     step="adapted|baseline",
-    protocol="paper|authors",
+
+
+def slowness(wildcards):
+    """Starting the long jobs first keeps every core busy to the end."""
+    slow = ["corr_normal", "ill_normal", "hmm", "glmm_poisson", "lotka_volterra", "pkpd"]
+    return 2 + slow.index(wildcards.model) if wildcards.model in slow else 1
 
 
 def figure_files(name):
@@ -90,6 +95,15 @@ def comparison_outputs(folder):
         "table": f"{folder}/comparison.csv",
         "summary": f"{folder}/comparison_summary.csv",
         "references": f"{folder}/references.csv",
+    }
+
+
+def efficiency_inputs(models, metric):
+    records = "results/chains/budget/{metric}/{model}/{kind}.json"
+    return {
+        "nuts": expand(records, metric=metric, model=models, kind="nuts"),
+        "ours": expand(records, metric=metric, model=models, kind="gist"),
+        "references": expand("results/reference/{metric}/{model}.npz", metric=metric, model=models),
     }
 
 

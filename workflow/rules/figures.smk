@@ -1,4 +1,4 @@
-"""The paper's figures. They read tables only."""
+# The paper's figures. They read tables only.
 
 
 rule figure1:

@@ -1,4 +1,4 @@
-"""Fetch and compile: from a model's name to a manifest that any job can open."""
+# Fetch and compile: from a model's name to a manifest that any job can open.
 
 
 rule fetch:
@@ -17,7 +17,17 @@ rule fetch:
         mem_mb=300,
         runtime=10,
     params:
-        **job("pipeline.fetch", lambda wildcards: {"posterior": wildcards.posterior, "url": SETTINGS["posteriordb_url"], "cache": plan.download_cache, "timeout": SETTINGS["download_timeout"], "attempts": SETTINGS["download_attempts"], "allow_simulated": SETTINGS["allow_simulated"]}),
+        **job(
+            "pipeline.fetch",
+            lambda wildcards: {
+                "posterior": wildcards.posterior,
+                "url": SETTINGS["posteriordb_url"],
+                "cache": plan.download_cache,
+                "timeout": SETTINGS["download_timeout"],
+                "attempts": SETTINGS["download_attempts"],
+                "allow_simulated": SETTINGS["allow_simulated"],
+            },
+        ),
     shell:
         RUN
 

@@ -1,4 +1,4 @@
-"""Verdicts, the page that shows them, and the check against the baseline."""
+# Verdicts, the page that shows them, and the check against the baseline.
 
 CHECKED_AS_THEY_ARE = ["exact_flow", "learning_curve", "path_fraction", "step_size"]
 CHECKED_AT_BASELINE_STEP = ["comparison_summary", "references"]
@@ -104,8 +104,14 @@ use rule comparison as comparison_at_baseline_step with:
 rule compare_with_baseline:
     """Fail if a number moved by more than Monte Carlo error allows."""
     input:
-        baseline=[str(BASELINE / f"{name}.csv") for name in CHECKED_AS_THEY_ARE + CHECKED_AT_BASELINE_STEP],
-        tables=[*expand("results/tables/{name}.csv", name=CHECKED_AS_THEY_ARE), *expand("results/check/{name}.csv", name=CHECKED_AT_BASELINE_STEP)],
+        baseline=[
+            str(BASELINE / f"{name}.csv")
+            for name in CHECKED_AS_THEY_ARE + CHECKED_AT_BASELINE_STEP
+        ],
+        tables=[
+            *expand("results/tables/{name}.csv", name=CHECKED_AS_THEY_ARE),
+            *expand("results/check/{name}.csv", name=CHECKED_AT_BASELINE_STEP),
+        ],
     output:
         summary="results/check/summary.txt",
     log:

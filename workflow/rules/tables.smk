@@ -1,4 +1,4 @@
-"""The paper's tables."""
+# The paper's tables.
 
 
 rule exact_flow:
@@ -9,7 +9,7 @@ rule exact_flow:
         "results/logs/exact_flow.log",
     benchmark:
         "results/benchmarks/exact_flow.tsv"
-    priority: 1
+    priority: 3
     conda:
         ENVIRONMENT
     threads: 1
@@ -103,7 +103,7 @@ rule path_fraction:
         "results/logs/path_fraction.log",
     benchmark:
         "results/benchmarks/path_fraction.tsv"
-    priority: 1
+    priority: 3
     conda:
         ENVIRONMENT
     threads: 1
@@ -135,7 +135,12 @@ rule step_size:
         mem_mb=500,
         runtime=5,
     params:
-        **job("experiments.step_size", SETTINGS["step_size"] | {key: SETTINGS["path_fraction"][key] for key in ("dimension", "step_sizes")} | SEED),
+        **job(
+            "experiments.step_size",
+            SETTINGS["step_size"]
+            | {key: SETTINGS["path_fraction"][key] for key in ("dimension", "step_sizes")}
+            | SEED,
+        ),
     shell:
         RUN
 
@@ -184,7 +189,10 @@ rule binomial:
         mem_mb=500,
         runtime=5,
     params:
-        **job("experiments.binomial", SETTINGS["binomial"] | {"draws": SETTINGS["comparison"]["draws"]} | SEED),
+        **job(
+            "experiments.binomial",
+            SETTINGS["binomial"] | {"draws": SETTINGS["comparison"]["draws"]} | SEED,
+        ),
     shell:
         RUN
 

@@ -20,7 +20,9 @@ from gist_hmc.tables import Row
 _FALSE_ALARM = 1e-4  # chance that a sound run is found to disagree with posteriordb
 _PILOT_DRAWS = 2000  # all that is sampled when the truth comes from elsewhere
 # What is tried in turn for the truth, after the run that gave the step size.
-_FALLBACKS = (("diag", 0.9), ("dense", 0.99))
+# A metric that had to be adapted marks a hard posterior, so these runs are longer, and thinned.
+_FALLBACKS = (("diag", 0.95), ("dense", 0.99))
+_LONGER = 4
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,13 @@ def _checked_draws(
             break
         rejected.append(f"{nuts.metric} metric: {', '.join(flaws)}")
         log.info("not used as truth: %s. Running again with a %s metric.", rejected[-1], metric)
-        nuts = replace(nuts, metric=metric, target_acceptance=max(target, nuts.target_acceptance))
+        nuts = NutsSettings(
+            _LONGER * settings.draws,
+            settings.warmup,
+            metric,
+            target_acceptance=max(target, settings.target_acceptance),
+            thin=_LONGER,
+        )
         run = subject.posterior.nuts(nuts, stan_seed(seed, "truth", subject.name, metric))
         verdict, flaws = check_run(run, settings, published)
     if flaws:

@@ -36,7 +36,7 @@ def draw(rows: list[Row], outputs: list[Path]) -> None:
         for column, model in zip(grid.T, models, strict=True):
             chains = select(rows, model=model)
             name = title(model, chains[0]["data_source"])
-            column[0].set_title(wrapped(name, max(12, 40 // len(models))), size=7)
+            column[0].set_title(wrapped(name, max(15, 40 // len(models))), size=6.8)
             for axes, measure in zip(column, _ROWS, strict=True):
                 values = [[row[measure] for row in select(chains, sampler=s)] for s in samplers]
                 boxes = axes.boxplot(
@@ -54,7 +54,7 @@ def draw(rows: list[Row], outputs: list[Path]) -> None:
                     box.set_facecolor(fill)
                 axes.set_ylim(0, 1.06 * max(map(max, values)) or 1)
                 axes.set_xlim(0.4, len(samplers) + 0.6)
-                axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+                axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
                 axes.yaxis.set_major_formatter("{x:g}")
                 axes.tick_params(labelsize=6.5, length=2, pad=1.5)
             ticks = range(1, len(samplers) + 1)

@@ -73,7 +73,7 @@ def _choose(
 
 
 def job(*, program: Path, data: Path, source: Path, model: str, state: str, **where: Any) -> None:
-    """`state` is a digest of the model's files; it is a setting only so that an edit reruns this."""
+    """`state`, a digest of the model's files, is a setting only so that an edit reruns this."""
     path, values, labels = _choose(model, **where)
     code = read_program(path)
     text = values.for_program(code).json()

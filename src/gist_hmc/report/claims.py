@@ -3,23 +3,22 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from gist_hmc.posteriors.catalog import AUTHORS_PREFIX, PAPER_MODELS, title
+from gist_hmc.report.claim import Claim, estimate, judge, off_scale
+from gist_hmc.report.comparison_claims import Comparison
 from gist_hmc.report.table1 import NAMES
 from gist_hmc.report.verdicts import (
-    NOT_CHECKED,
     Estimate,
     Finding,
     all_positive,
     lies_in,
     matches_printed,
 )
-from gist_hmc.tables import Row, mean_and_se, read_table, select, write_table
+from gist_hmc.tables import Row, read_table, select, write_table
 
 TABLE_1 = {  # as printed: acceptance in percent, MSJD, and the column headed "mean τ"
     "randomized_hmc": ("100.0", "429.81", "1.00"),
@@ -28,41 +27,10 @@ TABLE_1 = {  # as printed: acceptance in percent, MSJD, and the column headed "m
 }
 LARGE_STEP, SMALL_STEP = STEPS = (0.36, 0.18)
 FRACTIONS = [k / 10 for k in range(10)]
-NUTS, UNIFORM, LATER = SAMPLERS = ("nuts", "gist_0.0", "gist_0.5")
-SLIGHTLY = ((1.0, 1.25), (2 / 3, 1.5))  # GIST's error over NUTS's: reproduced, partly
-
-
-class Claim(NamedTuple):
-    id: str
-    claim: str
-    paper: str
-    obstacle: str  # why this run cannot test it, or empty
-    test: Callable[[], Finding]
-
-
-class NotRun(Exception):
-    """The tables lack a setting that a claim is about."""
-
-
-def rows_with(rows: list[Row], **wanted: object) -> list[Row]:
-    if found := select(rows, **wanted):
-        return found
-    raise NotRun(", ".join(f"{column} {value}" for column, value in wanted.items()))
-
-
-def estimate(rows: list[Row], column: str, scale: float = 1, **wanted: object) -> Estimate:
-    row = rows_with(rows, **wanted)[0]
-    return Estimate(scale * row[column], scale * row[f"{column}_se"])
-
-
-def _off_scale(row: Row, exactly: dict[str, float], at_least: dict[str, int]) -> str:
-    same = all(row[column] == value for column, value in exactly.items())
-    enough = all(row[column] >= value for column, value in at_least.items())
-    return "" if same and enough else "not run at the paper's scale"
 
 
 def table_claims(rows: list[Row]) -> Iterator[Claim]:
-    obstacle = _off_scale(rows[0], {"dimension": 1000}, {"draws": 100_000})
+    obstacle = off_scale(rows[0], {"dimension": 1000}, {"draws": 100_000})
     columns = {"acceptance": "acceptance (%)", "msjd": "MSJD", "path_length": "mean path length"}
 
     def cell(sampler: str, column: str, printed: str) -> Finding:
@@ -95,8 +63,9 @@ def table_claims(rows: list[Row]) -> Iterator[Claim]:
 
 def learning_claims(rows: list[Row]) -> Iterator[Claim]:
     curve = select(rows, sampler="gist")
-    obstacle = _off_scale(curve[-1], {"dimension": 100}, {"iteration": 100_000})
-    early = min(curve[:-1], key=lambda row: abs(row["iteration"] - 100))["iteration"]
+    obstacle = off_scale(curve[-1], {"dimension": 100}, {"iteration": 100_000})
+    # Before some thousand draws, the coordinates' shared path lengths make the errors too small.
+    early = min(curve[:-1], key=lambda row: abs(row["iteration"] - 1000))["iteration"]
     last = curve[-1]["iteration"]
 
     def slope(column: str) -> Finding:
@@ -120,7 +89,7 @@ def learning_claims(rows: list[Row]) -> Iterator[Claim]:
 
 
 def step_size_claims(rows: list[Row]) -> Iterator[Claim]:
-    obstacle = _off_scale(rows[0], {"dimension": 500}, {"warmup": 5000})
+    obstacle = off_scale(rows[0], {"dimension": 500}, {"warmup": 5000})
     yield Claim(
         "nuts_adapts_step",
         "For 80% acceptance on the 500-dimensional normal, NUTS adapts this step size",
@@ -140,7 +109,7 @@ def step_size_claims(rows: list[Row]) -> Iterator[Claim]:
 
 
 def path_fraction_claims(rows: list[Row]) -> Iterator[Claim]:
-    obstacle = _off_scale(rows[0], {"dimension": 500, "draws": 100}, {"chains": 500})
+    obstacle = off_scale(rows[0], {"dimension": 500, "draws": 100}, {"chains": 500})
 
     def curve(column: str, step: float) -> list[Estimate]:
         return [estimate(rows, column, step_size=step, path_fraction=psi) for psi in FRACTIONS]
@@ -174,7 +143,7 @@ def path_fraction_claims(rows: list[Row]) -> Iterator[Claim]:
         lengths = [curve("path_steps", step) for step in STEPS]
         return all_positive([steps[0].minus(steps[-1]) for steps in lengths])
 
-    for name, text, paper, test in [
+    statements: list[tuple[str, str, str, Callable[[], Finding]]] = [
         (
             "halving_doubles_work",
             "Halving the step size doubles the leapfrog steps (ratio)",
@@ -211,173 +180,9 @@ def path_fraction_claims(rows: list[Row]) -> Iterator[Claim]:
             "longer",
             smaller_is_longer,
         ),
-    ]:
+    ]
+    for name, text, paper, test in statements:
         yield Claim(name, text, paper, obstacle, test)
-
-
-def error_ratio(chains: list[Row], per_gradient: bool = False) -> Estimate:
-    """GIST's RMSE (ψ = 0.5) over NUTS's: the geometric mean of that for θ and that for θ².
-
-    Per gradient, each error is scaled by the square root of its cost. The two samplers share their
-    starting points, so the standard error comes from the pairs.
-    """
-    powers = {"rmse": 0.5, "rmse_sq": 0.5, "leapfrog_per_transition": 0.5 * per_gradient}
-    log_ratio, influence = 0.0, np.zeros(len(rows_with(chains, sampler=NUTS)))
-    for sampler, sign in ((LATER, 1), (NUTS, -1)):
-        for column, power in powers.items():
-            values = np.array([row[column] for row in rows_with(chains, sampler=sampler)])
-            log_ratio += sign * power * math.log(values.mean())
-            influence += sign * power * values / values.mean()
-    return Estimate(math.exp(log_ratio), math.exp(log_ratio) * mean_and_se(influence)[1])
-
-
-class _Comparison:
-    """Figure 6's chains. An authors' variant answers for the paper's model of the same name."""
-
-    def __init__(self, chains: list[Row], references: list[Row], binomial: list[Row]):
-        present = {row["model"] for row in references}
-
-        def renamed(rows: list[Row]) -> list[Row]:
-            plain = [row["model"].removeprefix(AUTHORS_PREFIX) for row in rows]
-            return [
-                row if name in present else row | {"model": name}
-                for row, name in zip(rows, plain, strict=True)
-            ]
-
-        self.chains, self.references, self.binomial = map(renamed, (chains, references, binomial))
-
-    def obstacle(self, *models: str) -> str:
-        for model in models:
-            chains = select(self.chains, model=model, sampler=NUTS)
-            if not chains:
-                return f"{model} was not run"
-            reference = select(self.references, model=model)[0]
-            if reference["data_source"] == "simulated":
-                return "simulated stand-in data"
-            scale = chains[0] | reference | {"chains": len(chains), "draws": chains[0]["draws"]}
-            if reason := _off_scale(scale, {"draws": 100}, {"chains": 200, "warmup": 25_000}):
-                return reason
-            if not reference["passed"]:
-                return f"the reference run of {model} failed its check"
-        return ""
-
-    def values(self, model: str, sampler: str, column: str) -> list[float]:
-        return [row[column] for row in rows_with(self.chains, model=model, sampler=sampler)]
-
-    def mean(self, model: str, sampler: str, column: str) -> Estimate:
-        return Estimate(*mean_and_se(self.values(model, sampler, column)))
-
-    def slightly(self, models: tuple[str, ...], per_gradient: bool) -> Finding:
-        ratios = [error_ratio(select(self.chains, model=model), per_gradient) for model in models]
-        mean = math.exp(np.mean([math.log(ratio.value) for ratio in ratios]))
-        se = mean * math.hypot(*(ratio.se / ratio.value for ratio in ratios)) / len(ratios)
-        return lies_in(Estimate(mean, se), *SLIGHTLY)
-
-    def later_is_cheaper(self) -> Finding:
-        cost = partial(self.mean, column="leapfrog_per_transition")
-        return all_positive([cost(m, UNIFORM).minus(cost(m, LATER)) for m in PAPER_MODELS])
-
-    def steps_comparable(self) -> Finding:
-        cost = partial(self.mean, column="leapfrog_per_transition")
-        ratios = [cost(model, LATER).over(cost(model, NUTS)) for model in PAPER_MODELS]
-        margins = [Estimate(math.log(2) - abs(math.log(r.value)), r.se / r.value) for r in ratios]
-        return all_positive(margins, f"ratios {min(ratios).value:.2f} to {max(ratios).value:.2f}")
-
-    def error_against_jumps(self) -> Finding:
-        margins = []
-        for model in PAPER_MODELS:
-            for a, b in combinations(SAMPLERS, 2):
-                error, jump = (
-                    self.mean(model, a, column).minus(self.mean(model, b, column)).z
-                    for column in ("rmse", "msjd")
-                )
-                # A pair counts only as far as both of its differences are beyond doubt.
-                margins.append(
-                    Estimate(math.copysign(min(abs(error), abs(jump)), -error * jump), 1)
-                )
-        return all_positive(margins)
-
-    def chains_vary_more(self) -> Finding:
-        margins = []
-        for model in PAPER_MODELS:
-            for column in ("rmse", "rmse_sq"):
-                gap = self.mean(model, LATER, column).minus(self.mean(model, NUTS, column))
-                runs = [self.values(model, sampler, column) for sampler in (LATER, NUTS)]
-                spread = math.sqrt(np.mean([np.var(run, ddof=1) for run in runs]))
-                margins.append(Estimate(spread - abs(gap.value), gap.se))
-        return all_positive(margins)
-
-    def binomial_is_low(self) -> Finding:
-        rates = [estimate(self.binomial, "acceptance", model=model) for model in PAPER_MODELS]
-        uniform = [self.mean(model, UNIFORM, "acceptance") for model in PAPER_MODELS]
-        margins = [ours.minus(rate) for ours, rate in zip(uniform, rates, strict=True)]
-        return all_positive(margins, f"acceptance {min(rates).value:.2f} to {max(rates).value:.2f}")
-
-    def claims(self) -> Iterator[Claim]:
-        scopes = {"overall": PAPER_MODELS} | {model: (model,) for model in PAPER_MODELS}
-        for unit, per_gradient in (("iteration", False), ("gradient", True)):
-            for scope, models in scopes.items():
-                where = "over all eight models" if scope == "overall" else f"on {title(scope)}"
-                yield Claim(
-                    f"nuts_slightly_better_per_{unit}_{scope}",
-                    f"Per {unit}, NUTS is only slightly better {where} (GIST's error over NUTS's)",
-                    "not stated; extends the paper's claim" if per_gradient else "slightly above 1",
-                    self.obstacle(*models),
-                    partial(self.slightly, models, per_gradient),
-                )
-        for name, text, paper, test in [
-            (
-                "later_states_fewer_steps",
-                "On each model, ψ = 0.5 takes fewer steps than ψ = 0",
-                "fewer",
-                self.later_is_cheaper,
-            ),
-            (
-                "steps_comparable",
-                "On each model, ψ = 0.5 and NUTS take steps within a factor of 2",
-                "comparable",
-                self.steps_comparable,
-            ),
-            (
-                "error_inverse_to_msjd",
-                "Of two samplers on a model, that with the larger MSJD has the lower RMSE",
-                "inverse",
-                self.error_against_jumps,
-            ),
-            (
-                "chains_vary_more",
-                "The gap in mean RMSE between ψ = 0.5 and NUTS is under one chain's standard deviation",
-                "much smaller",
-                self.chains_vary_more,
-            ),
-            (
-                "binomial_low_acceptance",
-                "On each model, binomial steps are accepted less often than uniform ones",
-                "low",
-                self.binomial_is_low,
-            ),
-        ]:
-            yield Claim(name, text, paper, self.obstacle(*PAPER_MODELS), test)
-
-
-def judge(claim: Claim) -> Row:
-    note = claim.obstacle
-    try:
-        finding = claim.test()
-    except NotRun as missing:
-        finding, note = Finding(NOT_CHECKED, "", "", ""), note or f"not run: {missing}"
-    if finding.verdict == NOT_CHECKED:
-        note = note or "too much Monte Carlo error to tell"
-    return {
-        "id": claim.id,
-        "claim": claim.claim,
-        "paper": claim.paper,
-        "measured": finding.measured,
-        "uncertainty": finding.uncertainty,
-        "verdict": NOT_CHECKED if note else finding.verdict,
-        "rule": finding.rule,
-        "note": note,
-    }
 
 
 def job(
@@ -396,6 +201,6 @@ def job(
         *learning_claims(read_table(learning_curve)),
         *step_size_claims(read_table(step_size)),
         *path_fraction_claims(read_table(path_fraction)),
-        *_Comparison(*map(read_table, (comparison, references, binomial))).claims(),
+        *Comparison(*map(read_table, (comparison, references, binomial))).claims(),
     ]
     write_table(table, [judge(claim) for claim in claims])

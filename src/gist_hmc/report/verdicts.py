@@ -75,14 +75,17 @@ def all_positive(margins: Sequence[Estimate], detail: str = "") -> Finding:
     hold = sum(margin.z > SURE for margin in margins)
     fail = sum(margin.z < -SURE for margin in margins)
     unclear = len(margins) - hold - fail
-    if fail:
-        verdict = PARTLY if hold else NOT_REPRODUCED
+    if not hold:
+        verdict = NOT_REPRODUCED if fail else NOT_CHECKED
+    elif hold >= unclear and all(margin.value > 0 for margin in margins):
+        verdict = REPRODUCED
     else:
-        verdict = REPRODUCED if hold and hold >= unclear else NOT_CHECKED
+        verdict = PARTLY
     measured = f"holds in {hold} of {len(margins)} cases, fails in {fail}"
     return Finding(
         verdict,
         f"{measured}; {detail}" if detail else measured,
         f"{unclear} within 3 standard errors",
-        "no case fails by 3 standard errors and at least half hold by as much; partly, some of each",
+        "every case has the stated sign, at least half by 3 standard errors; "
+        "partly, at least one does by as much",
     )

@@ -67,7 +67,7 @@ def coin(dice: Dice, probability: float) -> bool:
     if dice.tape.size:
         entry = _play(dice, 2)
         entry.probability = probability if entry.choice else 1 - probability
-        return entry.choice != 0
+        return entry.choice != 0 and probability > 0  # no tape can force an impossible move
     return dice.rng.random() < probability
 
 

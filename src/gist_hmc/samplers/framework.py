@@ -126,5 +126,6 @@ def leapfrog(
 
 def hamiltonian(target: Density, theta: Vector, rho: Vector) -> float:
     """H(θ, ρ), and +∞ where the density is undefined."""
-    energy = float(rho @ rho) / 2 - target(theta)[0]
+    with np.errstate(all="ignore"):
+        energy = float(rho @ rho) / 2 - target(theta)[0]
     return energy if math.isfinite(energy) else math.inf

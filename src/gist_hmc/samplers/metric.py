@@ -31,5 +31,5 @@ class Metric:
     def whiten(self, theta: Vector) -> Vector:
         """A⁻¹θ."""
         if self.kind == DENSE:
-            return np.linalg.solve(self.factor, theta)
+            return np.linalg.solve(self.factor, theta).astype(np.float64)
         return theta / self.factor if self.kind == DIAGONAL else theta

@@ -37,6 +37,7 @@ ORBIT = np.dtype(
         ("factor", "i8"),  # address of the metric's A
         ("workspace", "i8"),  # address of two vectors, for θ and its gradient outside the orbit
         ("step_size", "f8"),
+        ("refined_step", "f8"),  # this orbit's own step: step_size, unless a sampler halved it
         ("reach", "i8"),  # indices lie in [-reach, reach]
         ("points", "i8"),  # address of the table of the points' addresses
         ("weights", "i8"),  # address of one number per index, for samplers to choose among them
@@ -211,8 +212,8 @@ def _evaluate(orbit: Orbit, index: int) -> None:
 
 
 @vectorized
-def leapfrog(orbit: Orbit, source: int, index: int, h: float) -> None:
-    """One step of size h from the point `source`, stored as the point `index`."""
+def leapfrog(orbit: Orbit, source: int, index: int, h: float) -> float:
+    """One step of size h from the point `source`, stored as the point `index`. Gives its H."""
     _allocate(orbit, index)
     theta0, rho0, slope0 = position(orbit, source), momentum(orbit, source), gradient(orbit, source)
     theta, rho, slope = position(orbit, index), momentum(orbit, index), gradient(orbit, index)
@@ -228,6 +229,7 @@ def leapfrog(orbit: Orbit, source: int, index: int, h: float) -> None:
         twice_kinetic += final * final
     total = twice_kinetic / 2 - log_density(orbit, index)
     _scalars(orbit, index)[0] = total if math.isfinite(total) else math.inf
+    return _scalars(orbit, index)[0]
 
 
 @compiled
@@ -238,7 +240,7 @@ def energy(orbit: Orbit, index: int) -> float:
         if _scalars(orbit, end)[0] == math.inf:
             return math.inf
         new = end + direction
-        leapfrog(orbit, end, new, direction * orbit.step_size)
+        leapfrog(orbit, end, new, direction * orbit.refined_step)
         orbit.first, orbit.last = min(orbit.first, new), max(orbit.last, new)
         if abs(_scalars(orbit, new)[0] - _scalars(orbit, 0)[0]) > MAX_ENERGY_ERROR:
             orbit.divergent = True
@@ -252,12 +254,19 @@ def breaks_between(orbit: Orbit, index: int, neighbour: int) -> bool:
 
 
 @compiled
+def restart(orbit: Orbit, step_size: float) -> None:
+    """Forget all but point 0, and integrate with this step from now on."""
+    orbit.refined_step, orbit.first, orbit.last = step_size, 0, 0
+    orbit.divergent = orbit.capped = False
+
+
+@compiled
 def begin(orbit: Orbit) -> None:
     """Start a new orbit from point 0, whose momentum has just been drawn."""
     rho = momentum(orbit, 0)
     _scalars(orbit, 0)[0] = dot(rho, rho) / 2 - log_density(orbit, 0)
-    orbit.first = orbit.last = orbit.gradients = 0
-    orbit.divergent = orbit.capped = False
+    orbit.gradients = 0
+    restart(orbit, orbit.step_size)
 
 
 @compiled

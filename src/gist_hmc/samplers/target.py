@@ -81,7 +81,7 @@ def python_target(function: DensityFunction, dimension: int) -> Target:
                 ) from None
 
     def view(address: int, count: int) -> Vector:
-        return np.frombuffer((ctypes.c_double * count).from_address(address))
+        return np.asarray((ctypes.c_double * count).from_address(address))
 
     def call(_model: int, _propto: bool, _jacobian: bool, *buffers: int) -> int:
         theta, value, gradient, _message = buffers

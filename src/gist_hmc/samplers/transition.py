@@ -34,6 +34,7 @@ TRANSITION = np.dtype(
         ("log_density", "f8"),  # at the draw
         ("energy", "f8"),
         ("acceptance", "f8"),  # a_GIST, from the general ratio
+        ("step_size", "f8"),
         ("gradients", "i8"),  # all that were evaluated, whatever the outcome
         ("forward_gradients", "i8"),  # those spent on drawing α
         ("steps", "i8"),  # the proposal's index on the orbit
@@ -103,6 +104,7 @@ def transition(sampler: Sampler, orbit: Orbit, dice: Dice, report: Any) -> None:
 
     kept = proposal.point if report.accepted else current.point
     report.steps, report.gradients = proposal.point, orbit.gradients
+    report.step_size = orbit.refined_step
     report.divergent, report.capped = orbit.divergent, orbit.capped
     report.energy, report.log_density = energy(orbit, kept), log_density(orbit, kept)
     move_to(orbit, kept)

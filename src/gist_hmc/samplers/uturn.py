@@ -23,6 +23,7 @@ def steps_to_uturn(
     for n in range(1, max_steps + 1):
         point = iterate(state, n)
         if abs(energy(orbit, point) - initial_energy) > max_energy_error:
+            orbit.divergent = True
             return n
         if by_distance:
             distance = squared_distance(orbit, start, point)

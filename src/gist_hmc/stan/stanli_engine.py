@@ -53,8 +53,7 @@ def _check_shapes(program: Program, data: Data) -> None:
             found = [size for size in shape_of(data.values[name]) if size != 1]
             if text and declared != found and 0 not in declared:
                 raise GistError(
-                    f"{data.name}: {name} has shape {found}, "
-                    f"but {program.name} declares {declared}"
+                    f"{data.name}: {name} has shape {found}, but {program.name} declares {declared}"
                 ) from None
 
 

@@ -1,0 +1,59 @@
+import json
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from gist_hmc.posteriors.simulated import simulate
+from gist_hmc.stan.data import read_data
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def database(tmp_path):
+    """A folder in posteriordb's layout, with made-up contents.
+
+    It has toy-toy whole, and garch-garch11 with simulated data and no program.
+    """
+    root = tmp_path / "posterior db" / "posterior_database"
+
+    def put(file, value):
+        path = root / file
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if file.endswith(".zip"):
+            with zipfile.ZipFile(path, "w") as archive:
+                archive.writestr(path.stem, json.dumps(value))
+        else:
+            path.write_text(value if isinstance(value, str) else json.dumps(value))
+
+    garch = read_data(simulate("garch-garch11", seed=99))
+    for data, model, values, reference in [
+        ("toy", "toy", {"centre": 3.0}, "toy-toy"),
+        ("garch", "garch11", {name: garch.cleaned(name) for name in garch.values}, None),
+    ]:
+        names = {"model_name": model, "data_name": data, "reference_posterior_name": reference}
+        put(f"posteriors/{data}-{model}.json", {"name": f"{data}-{model}"} | names)
+        code = {"stan": {"model_code": f"models/stan/{model}.stan"}}
+        put(f"models/info/{model}.info.json", {"name": model, "model_implementations": code})
+        put(f"data/info/{data}.info.json", {"name": data, "data_file": f"data/data/{data}.json"})
+        put(f"data/data/{data}.json.zip", values)
+    toy = "data { real centre; } parameters { real mu; } model { mu ~ normal(centre, 1); }"
+    put("models/stan/toy.stan", toy)
+    draws = np.random.default_rng(1).normal(3, 1, (4, 1000))
+    put("reference_posteriors/draws/info/toy-toy.info.json", {"name": "toy-toy"})
+    put("reference_posteriors/draws/draws/toy-toy.json.zip", [{"mu": c} for c in draws.tolist()])
+    return root

@@ -1,0 +1,84 @@
+"""Targets and helpers that the tests share."""
+
+import functools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from gist_hmc.stan.data import read_data
+from gist_hmc.stan.posterior import Posterior
+from gist_hmc.stan.program import Program
+
+ROOT = Path(__file__).parent.parent
+
+# A statistic this many standard errors out has probability 7e-6, so the few hundred in the suite
+# would pass with nearly any seed.
+Z_LIMIT = 4.5
+
+# exp(x) is gamma(2, 1), and y is normal around x.
+SKEWED = "parameters { real x; real y; } model { target += 2 * x - exp(x) - 0.5 * square(y - x); }"
+CORRELATED = "parameters { real x; real y; } model { x ~ normal(0, 1); y ~ normal(0.8 * x, 0.6); }"
+NORMAL = "parameters { vector[2] theta; } model { theta ~ normal([1, -2], [1, 3]); }"
+
+
+def posterior(code, data=None):
+    return Posterior(Program("test.stan", code), read_data(data), "stanli")
+
+
+@functools.cache
+def stan_target(code):
+    return posterior(code).model.target
+
+
+def z_scores(estimates, truth):
+    """For independent rows of unbiased estimates."""
+    estimates = np.asarray(estimates)
+    return (estimates.mean(0) - truth) / (estimates.std(0, ddof=1) / np.sqrt(len(estimates)))
+
+
+# The smallest run that still passes through every rule.
+TINY = {
+    "engine": "stanli",
+    "offline": True,
+    "models": ["rosenbrock", "garch"],
+    "exact_flow": {"dimension": 50, "draws": 200},
+    "learning_curve": {"dimension": 10, "draws": 200},
+    "path_fraction": {"dimension": 10, "chains": 3, "draws": 10, "path_fractions": [0, 0.5]},
+    "reference": {"warmup": 100, "draws": 200, "min_ess": 10, "max_rhat": 1.5, "max_divergent": 1},
+    "comparison": {"chains": 4, "draws": 10},
+    "step_size": {"chains": 2, "warmup": 50},
+    "binomial": {"chains": 2},
+    "samplers": {"chains": 2},
+    "efficiency": {"chains": 4, "budget": 10, "warmups": 2, "learning": 20},
+}
+COMPARISON = "results/tables/comparison.csv"
+
+
+def isolated_environment(**variables):
+    return {k: v for k, v in os.environ.items() if k != "POSTERIOR_DB_PATH"} | variables
+
+
+def snakemake_command(folder, settings, *arguments, root=ROOT):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "settings.yaml").write_text(yaml.safe_dump(settings))
+    command = [sys.executable, "-m", "snakemake", "-s", str(root / "Snakefile"), "--cores", "2"]
+    return [*command, *arguments, "--configfile", "settings.yaml"]
+
+
+def snakemake(folder, settings, *arguments, root=ROOT, succeeds=True, **variables):
+    """Run the workflow in a folder, and give all that it printed."""
+    result = subprocess.run(
+        snakemake_command(folder, settings, *arguments, root=root),
+        cwd=folder,
+        env=isolated_environment(**variables),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert (result.returncode == 0) == succeeds, result.stdout[-4000:]
+    assert "Traceback" not in result.stdout, result.stdout[-4000:]
+    return result.stdout

@@ -1,0 +1,90 @@
+# The paper's text against its authors' code.
+
+from gist_hmc.posteriors.catalog import AUTHORS_PREFIX, CATALOG
+
+THEIR_MODELS = [name for name in CATALOG if name.startswith(AUTHORS_PREFIX)]
+MODEL_PAIRS = THEIR_MODELS + [name.removeprefix(AUTHORS_PREFIX) for name in THEIR_MODELS]
+OTHER_PROTOCOL = "authors" if SETTINGS["protocol"] == "paper" else "paper"
+FIGURE5_TABLES = {
+    SETTINGS["protocol"]: rules.path_fraction.output.table,
+    OTHER_PROTOCOL: f"results/tables/path_fraction_{OTHER_PROTOCOL}.csv",
+}
+
+
+use rule path_fraction as path_fraction_other_way with:
+    output:
+        table=FIGURE5_TABLES[OTHER_PROTOCOL],
+    log:
+        "results/logs/path_fraction_other_way.log",
+    benchmark:
+        "results/benchmarks/path_fraction_other_way.tsv"
+    params:
+        **job(
+            "experiments.path_fraction",
+            SETTINGS["path_fraction"] | {"protocol": OTHER_PROTOCOL} | SEED,
+        ),
+
+
+use rule comparison as model_variants with:
+    input:
+        **comparison_inputs(MODEL_PAIRS),
+    output:
+        **comparison_outputs("results/tables/variants"),
+    log:
+        "results/logs/model_variants.log",
+    benchmark:
+        "results/benchmarks/model_variants.tsv"
+
+
+rule differences:
+    """The effect of each slip and each difference, one at a time."""
+    input:
+        normal=NORMAL,
+        rosenbrock=MODEL.format(model="rosenbrock"),
+        reference=REFERENCE.format(model="rosenbrock"),
+        variants=rules.model_variants.output.summary,
+    output:
+        table="results/tables/differences.csv",
+    log:
+        "results/logs/differences.log",
+    benchmark:
+        "results/benchmarks/differences.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        **job(
+            "experiments.differences",
+            {key: SETTINGS["path_fraction"][key] for key in ("chains", "draws")}
+            | {"curve_draws": SETTINGS["learning_curve"]["draws"]}
+            | SEED,
+        ),
+    shell:
+        RUN
+
+
+rule sensitivity_figure:
+    """Figure 5 both ways."""
+    input:
+        tables=[FIGURE5_TABLES["paper"], FIGURE5_TABLES["authors"]],
+    output:
+        outputs=reported_figure("sensitivity", "Beyond the paper"),
+    log:
+        "results/logs/sensitivity_figure.log",
+    benchmark:
+        "results/benchmarks/sensitivity_figure.tsv"
+    group:
+        "summary"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=2,
+    params:
+        **job("figures.path_fraction"),
+    shell:
+        RUN
