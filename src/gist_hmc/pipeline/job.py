@@ -48,6 +48,13 @@ def _cpu_seconds() -> float:
     return sum(os.times()[:4])
 
 
+def peak_mb() -> int:
+    """The most memory that this process, or any one child of it, has held."""
+    users = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    peak = max(resource.getrusage(who).ru_maxrss for who in users)
+    return round(peak / (2**20 if sys.platform == "darwin" else 2**10))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser()
     parser.add_argument("module")
@@ -70,16 +77,12 @@ def main() -> int:
     except Exception:
         log.exception("unexpected failure")
         return 1
-    peak = max(
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
     usage = {
         "module": arguments.module,
         "seconds": round(time.time() - started, 2),
         "cpu_seconds": round(_cpu_seconds(), 2),
         "startup_seconds": round(startup, 2),
-        "peak_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10)),
+        "peak_mb": peak_mb(),
     }
     log.debug("%s%s", USAGE_MARK, json.dumps(usage))
     return 0

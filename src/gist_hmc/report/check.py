@@ -12,6 +12,8 @@ from gist_hmc.files import write_text
 from gist_hmc.tables import Row, read_table, select, write_table
 
 FALSE_ALARM = 0.001  # the chance that a sound run fails, over all the comparisons together
+_PRECISE = 0.05  # a relative error beyond this marks a rare event or a heavy tail
+_MOST_EXCUSED = 3  # times the baseline's standard error
 
 # For each table, the columns that say which numbers are the same quantity.
 KEYS = {
@@ -30,32 +32,53 @@ def _replicates(table: str, row: Row) -> int:
     return fixed.get(table) or row["chains"]
 
 
-def _pairs(table: str, baseline: list[Row], new: list[Row]) -> Iterator[Row]:
-    for old in baseline:
+def _joint_se(column: str, old: Row, new: Row, scale: float, truth: float) -> float:
+    """The standard error of a difference. The new run would have `scale` times the baseline's."""
+    before, now = old[f"{column}_se"], new[f"{column}_se"]
+    if 0 < before < _PRECISE * abs(old[column]):
+        now = min(
+            now, _MOST_EXCUSED * scale * before
+        )  # or a few wild chains would excuse themselves
+    return math.hypot(before, now, truth * old[column] if column.startswith("rmse") else 0)
+
+
+def _truth_error(model: str | None, *runs: dict[str, list[Row]]) -> float:
+    """The relative error of the sd that RMSE is scaled by, which all of a model's chains share."""
+    rows = (row for run in runs for row in select(run.get("references", []), model=model))
+    return math.sqrt(sum(1 / (2 * row["ess_bulk"]) for row in rows if row.get("ess_bulk", 0) > 0))
+
+
+def _pairs(table: str, baseline: dict[str, list[Row]], new: dict[str, list[Row]]) -> Iterator[Row]:
+    for old in baseline[table]:
         if table == "learning_curve" and old["iteration"] not in (10**3, 10**4, 10**5):
             continue  # neighbours on a curve repeat each other, and its start is far from normal
         key = {column: old[column] for column in KEYS[table]}
         row = {"table": table, "row": " ".join(f"{name}={value}" for name, value in key.items())}
-        found = select(new, **key)
+        found = select(new[table], **key)
         if not found:
             yield row | {"status": "not compared", "reason": "not run with these settings"}
         elif "simulated" in (found[0].get("data_source"), old.get("data_source")):
             yield row | {"status": "not compared", "reason": "no real data"}
         else:
+            counts = [_replicates(table, side) for side in (old, found[0])]
+            work = (
+                old["draws"] / found[0]["draws"] if table == "exact_flow" else counts[0] / counts[1]
+            )
+            truth = _truth_error(old.get("model"), baseline, new)
             for column in old:
                 if f"{column}_se" in old and not math.isnan(old[column]):
                     yield row | {
                         "quantity": column,
                         "baseline": old[column],
                         "new": found[0][column],
-                        "se": math.hypot(old[f"{column}_se"], found[0][f"{column}_se"]),
-                        "freedom": min(_replicates(table, old), _replicates(table, found[0])) - 1,
+                        "se": _joint_se(column, old, found[0], math.sqrt(work), truth),
+                        "freedom": min(counts) - 1,
                     }
 
 
 def compare(baseline: dict[str, list[Row]], new: dict[str, list[Row]]) -> list[Row]:
     """A row for each number. The limits are Student's t with Bonferroni's correction."""
-    rows = [row for table in new for row in _pairs(table, baseline[table], new[table])]
+    rows = [row for table in new for row in _pairs(table, baseline, new)]
     numbers = [row for row in rows if "status" not in row]
     for row in numbers:
         limit = stdtrit(row.pop("freedom"), 1 - FALSE_ALARM / (2 * len(numbers)))

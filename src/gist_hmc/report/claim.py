@@ -17,6 +17,7 @@ class Claim(NamedTuple):
     paper: str
     obstacle: str  # why this run cannot test it, or empty
     test: Callable[[], Finding]
+    stated: bool = True  # otherwise it is our breakdown or extension of a statement
 
 
 class NotRun(Exception):
@@ -55,6 +56,7 @@ def judge(claim: Claim) -> Row:
         "measured": finding.measured,
         "uncertainty": finding.uncertainty,
         "verdict": NOT_CHECKED if note else finding.verdict,
+        "stated": claim.stated,
         "rule": finding.rule,
         "note": note,
     }

@@ -29,6 +29,13 @@ LARGE_STEP, SMALL_STEP = STEPS = (0.36, 0.18)
 FRACTIONS = [k / 10 for k in range(10)]
 
 
+def _unit_length_is_best(dimension: int) -> Finding:
+    """With mean path length λ, the expected squared jump is exactly Σ 2σ²λ² / (σ² + λ²)."""
+    variances = (np.arange(1, dimension + 1) / dimension) ** 2
+    one, two = (float(np.sum(2 / (1 / variances + 1 / length**2))) for length in (1, 2))
+    return all_positive([Estimate(one - two, 0)], f"exactly {one:.0f} at 1, and {two:.0f} at 2")
+
+
 def table_claims(rows: list[Row]) -> Iterator[Claim]:
     obstacle = off_scale(rows[0], {"dimension": 1000}, {"draws": 100_000})
     columns = {"acceptance": "acceptance (%)", "msjd": "MSJD", "path_length": "mean path length"}
@@ -46,10 +53,19 @@ def table_claims(rows: list[Row]) -> Iterator[Claim]:
     jumps = [estimate(rows, "msjd", sampler=sampler) for sampler in ranked]
     yield Claim(
         "table1_ordering",
-        "The distance condition jumps farther than randomized HMC, the angle condition less far",
+        "Table 1's MSJD: the distance condition, then randomized HMC, then the angle condition",
         "573 > 430 > 175",
         obstacle,
-        lambda: all_positive([higher.minus(lower) for higher, lower in pairwise(jumps)]),
+        lambda: all_positive(
+            [higher.minus(lower) for higher, lower in pairwise(jumps)], every=True
+        ),
+    )
+    yield Claim(
+        "randomized_hmc_optimal",
+        "A mean path length of 1 gives randomized HMC its largest MSJD on Table 1's target",
+        "optimal",
+        obstacle,
+        partial(_unit_length_is_best, rows[0]["dimension"]),
     )
     printed = TABLE_1["gist_distance"][2]
     yield Claim(
@@ -132,7 +148,7 @@ def path_fraction_claims(rows: list[Row]) -> Iterator[Claim]:
             peaks.append(
                 f"at step {step} it is largest at ψ = {FRACTIONS[jumps.index(max(jumps))]}"
             )
-        return all_positive(margins, ", ".join(peaks))
+        return all_positive(margins, ", ".join(peaks), every=True)
 
     def no_return_dominates() -> Finding:
         shares = [curve("no_return", step)[-1].over(curve("reject", step)[-1]) for step in STEPS]
@@ -170,7 +186,7 @@ def path_fraction_claims(rows: list[Row]) -> Iterator[Claim]:
         ),
         (
             "no_return_dominates",
-            "At ψ = 0.9, most rejections are no-returns",
+            "At ψ = 0.9, most rejections are no-returns (L outside the reverse range)",
             "most",
             no_return_dominates,
         ),

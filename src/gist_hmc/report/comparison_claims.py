@@ -18,7 +18,7 @@ from gist_hmc.report.verdicts import (
 from gist_hmc.tables import Row, mean_and_se, select
 
 NUTS, UNIFORM, LATER = SAMPLERS = ("nuts", "gist_0.0", "gist_0.5")
-SLIGHTLY = ((1.0, 1.25), (2 / 3, 1.5))  # GIST's error over NUTS's: reproduced, partly
+SLIGHTLY = ((1.0, 1.25), (0.8, 1.5))  # GIST's error over NUTS's: reproduced, partly
 
 
 def error_ratio(chains: list[Row], per_gradient: bool = False) -> Estimate:
@@ -83,9 +83,16 @@ class Comparison:
         cost = partial(self.mean, column="leapfrog_per_transition")
         return all_positive([cost(m, UNIFORM).minus(cost(m, LATER)) for m in PAPER_MODELS])
 
-    def steps_comparable(self) -> Finding:
+    def step_ratios(self) -> list[Estimate]:
         cost = partial(self.mean, column="leapfrog_per_transition")
-        ratios = [cost(model, LATER).over(cost(model, NUTS)) for model in PAPER_MODELS]
+        return [cost(model, LATER).over(cost(model, NUTS)) for model in PAPER_MODELS]
+
+    def each_cheaper_somewhere(self) -> Finding:
+        ratios, one = self.step_ratios(), Estimate(1, 0)
+        return all_positive([one.minus(min(ratios)), max(ratios).minus(one)], every=True)
+
+    def steps_comparable(self) -> Finding:
+        ratios = self.step_ratios()
         margins = [Estimate(math.log(2) - abs(math.log(r.value)), r.se / r.value) for r in ratios]
         return all_positive(margins, f"ratios {min(ratios).value:.2f} to {max(ratios).value:.2f}")
 
@@ -113,23 +120,31 @@ class Comparison:
                 margins.append(Estimate(spread - abs(gap.value), gap.se))
         return all_positive(margins)
 
+    def binomial_rates(self) -> list[Estimate]:
+        return [estimate(self.binomial, "acceptance", model=model) for model in PAPER_MODELS]
+
     def binomial_is_low(self) -> Finding:
-        rates = [estimate(self.binomial, "acceptance", model=model) for model in PAPER_MODELS]
+        rates = self.binomial_rates()
+        detail = f"acceptance {min(rates).value:.2f} to {max(rates).value:.2f}"
+        return all_positive([Estimate(0.5, 0).minus(rate) for rate in rates], detail)
+
+    def binomial_below_uniform(self) -> Finding:
         uniform = [self.mean(model, UNIFORM, "acceptance") for model in PAPER_MODELS]
-        margins = [ours.minus(rate) for ours, rate in zip(uniform, rates, strict=True)]
-        return all_positive(margins, f"acceptance {min(rates).value:.2f} to {max(rates).value:.2f}")
+        return all_positive(list(map(Estimate.minus, uniform, self.binomial_rates())))
 
     def claims(self) -> Iterator[Claim]:
         scopes = {"overall": PAPER_MODELS} | {model: (model,) for model in PAPER_MODELS}
         for unit, per_gradient in (("iteration", False), ("gradient", True)):
             for scope, models in scopes.items():
                 where = "over all eight models" if scope == "overall" else f"on {title(scope)}"
+                stated = scope == "overall" and not per_gradient
                 yield Claim(
                     f"nuts_slightly_better_per_{unit}_{scope}",
                     f"Per {unit}, NUTS is only slightly better {where} (GIST's error over NUTS's)",
-                    "not stated; extends the paper's claim" if per_gradient else "slightly above 1",
+                    "slightly above 1" if stated else "stated only overall, per iteration",
                     self.obstacle(*models),
                     partial(self.slightly, models, per_gradient),
+                    stated,
                 )
         for name, text, paper, test in [
             (
@@ -145,6 +160,12 @@ class Comparison:
                 self.steps_comparable,
             ),
             (
+                "each_cheaper_somewhere",
+                "ψ = 0.5 takes fewer steps than NUTS on some model, and more on another",
+                "some of each",
+                self.each_cheaper_somewhere,
+            ),
+            (
                 "error_inverse_to_msjd",
                 "Of two samplers on a model, that with the larger MSJD has the lower RMSE",
                 "inverse",
@@ -158,9 +179,15 @@ class Comparison:
             ),
             (
                 "binomial_low_acceptance",
-                "On each model, binomial steps are accepted less often than uniform ones",
+                "On each model, fewer than half of binomial steps are accepted",
                 "low",
                 self.binomial_is_low,
+            ),
+            (
+                "binomial_below_uniform",
+                "On each model, binomial steps are accepted less often than uniform ones",
+                "low",
+                self.binomial_below_uniform,
             ),
         ]:
             yield Claim(name, text, paper, self.obstacle(*PAPER_MODELS), test)

@@ -61,7 +61,7 @@ def job(
     page: Path,
 ) -> None:
     verdicts, record = read_table(claims), read_json(provenance)
-    counts = Counter(row["verdict"] for row in verdicts)
+    counts = Counter(row["verdict"] for row in verdicts if row["stated"])
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
         read_text(Path(__file__).with_suffix(".html"))
     )

@@ -43,7 +43,7 @@ class Finding(NamedTuple):
 def _by_distance(
     ours: Estimate, close: tuple[float, float], loose: tuple[float, float], slack: float, rule: str
 ) -> Finding:
-    if not slack < (loose[1] - loose[0]) / 2:
+    if not slack < min(close[0] - loose[0], loose[1] - close[1]):
         verdict = NOT_CHECKED  # too noisy to tell the two ranges apart
     elif close[0] - slack <= ours.value <= close[1] + slack:
         verdict = REPRODUCED
@@ -70,22 +70,23 @@ def lies_in(ours: Estimate, close: tuple[float, float], loose: tuple[float, floa
     return _by_distance(ours, close, loose, 2 * ours.se, rule)
 
 
-def all_positive(margins: Sequence[Estimate], detail: str = "") -> Finding:
+def all_positive(margins: Sequence[Estimate], detail: str = "", every: bool = False) -> Finding:
     """For a statement that comes down to several inequalities, each given as its margin."""
     hold = sum(margin.z > SURE for margin in margins)
     fail = sum(margin.z < -SURE for margin in margins)
     unclear = len(margins) - hold - fail
-    if not hold:
-        verdict = NOT_REPRODUCED if fail else NOT_CHECKED
-    elif hold >= unclear and all(margin.value > 0 for margin in margins):
-        verdict = REPRODUCED
+    if fail > hold:
+        verdict = NOT_REPRODUCED
+    elif not hold:
+        verdict = NOT_CHECKED
     else:
-        verdict = PARTLY
+        enough = unclear == 0 if every else hold >= unclear
+        verdict = REPRODUCED if enough and not fail else PARTLY
     measured = f"holds in {hold} of {len(margins)} cases, fails in {fail}"
     return Finding(
         verdict,
         f"{measured}; {detail}" if detail else measured,
         f"{unclear} within 3 standard errors",
-        "every case has the stated sign, at least half by 3 standard errors; "
-        "partly, at least one does by as much",
+        f"by 3 standard errors, {'all cases hold' if every else 'half the cases hold and none fails'}; "
+        "partly, some hold and no more fail",
     )

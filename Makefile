@@ -1,0 +1,57 @@
+PYTHON ?= python3
+CORES ?= all
+# Passed on to Snakemake, as in: make reproduce ARGS="--configfile config/quick.yaml"
+ARGS ?=
+
+BIN := .venv/bin
+READY := .venv/ready
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+
+.PHONY: setup reproduce test lint test-install test-slurm check baseline docs bench
+
+setup: $(READY)
+
+$(READY): pyproject.toml requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+	"Python 3.11 or later is needed; name one with PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+reproduce: $(READY)
+	$(SNAKEMAKE) $(ARGS)
+
+test: lint
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+
+# Installs a wheel, then a git URL, into a new environment, and runs the quick workflow from each.
+test-install: $(READY)
+	$(BIN)/pytest -m install
+
+# Needs Slurm and MUNGE installed; docs/cluster.md.
+test-slurm: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[slurm]'
+	$(BIN)/pytest -m slurm
+
+check: $(READY)
+	$(SNAKEMAKE) check $(ARGS)
+	@tail -n 1 results/check/summary.txt
+
+baseline: $(READY)
+	$(SNAKEMAKE) all samplers sensitivity efficiency $(ARGS)
+	$(BIN)/python -m gist_hmc.report.baseline
+
+# Rewrites the numbers in README.md and docs/ from the baseline.
+docs: $(READY)
+	$(BIN)/python -m gist_hmc.report.quotes
+
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[bench]'
+	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,0 +1,188 @@
+"""Settings, models, metrics and references."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+from support import ROOT, Z_LIMIT, posterior, z_scores
+
+from gist_hmc import GistError
+from gist_hmc.experiments import differences
+from gist_hmc.experiments.budget import draws_within
+from gist_hmc.experiments.inputs import Reference, Subject
+from gist_hmc.experiments.metrics import RunningMetrics
+from gist_hmc.experiments.path_fraction import cell
+from gist_hmc.experiments.protocol import PAPER, PROTOCOLS
+from gist_hmc.experiments.reference import ReferenceSettings, check_run, make_reference
+from gist_hmc.pipeline.plan import Plan
+from gist_hmc.posteriors.catalog import CATALOG
+from gist_hmc.posteriors.exact import Moments, exact
+from gist_hmc.posteriors.simulated import simulate
+from gist_hmc.seeds import stream
+from gist_hmc.stan.nuts import NutsSettings
+
+DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_text()) | {"engine": "stanli"}
+EXACT_MODELS = [name for name in CATALOG if exact(name)]
+
+
+def built_in(name):
+    entry = CATALOG[name]
+    data = simulate(entry.posteriordb, 1) if entry.posteriordb else entry.data
+    return posterior(entry.path.read_text(), data)
+
+
+@pytest.fixture
+def plan(monkeypatch):
+    monkeypatch.delenv("POSTERIOR_DB_PATH", raising=False)
+    return lambda **changes: Plan(DEFAULTS | changes, Path())
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"sead": 1}, "sead: no such setting. Did you mean seed"),
+        ({"batch_size": 0}, "batch_size: 0 is less than"),
+        ({"engine": "stan"}, "engine"),
+        ({"comparison": {"path_fractions": [1.5]}}, "comparison.path_fractions.0"),
+        ({"learning_curve": {"step_size": float("nan")}}, "learning_curve.step_size"),
+        ({"models": ["garsh"]}, "Did you mean garch"),
+        ({"extra_models": ["eight_schools"]}, "eight_schools-eight_schools_noncentered"),
+        ({"extra_models": ["garch"]}, "garch is listed twice"),
+        ({"extra_models": [{"name": "a b", "program": "m.stan"}]}, "extra_models.0.name"),
+        ({"extra_models": [{"name": "mine", "program": "absent.stan"}]}, "absent.stan"),
+        ({"posteriordb_path": "nowhere"}, "nowhere: is not a posteriordb"),
+    ],
+)
+def test_a_bad_setting_is_refused_by_name(plan, change, message):
+    with pytest.raises(GistError, match=message):
+        plan(**change)
+
+
+def test_settings_are_read_as_their_types(plan):
+    loose = plan(offline="true", batch_size=10.0, exact_flow={"draws": "1e5"}, seed="7").settings
+    assert repr([loose[key] for key in ("offline", "batch_size", "exact_flow", "seed")]) == repr(
+        [True, 10, {"draws": 100_000}, 7]
+    )
+
+
+@pytest.mark.parametrize("name", EXACT_MODELS)
+def test_exact_moments_draws_and_program_describe_one_distribution(name):
+    (moments, draw), target, rng = exact(name), built_in(name).model.target, stream(1, name)
+    draws = np.array([draw(rng) for _ in range(4000)])
+    ends = [0, -1]
+    for values, mean, sd in ((draws, *moments[:2]), (draws**2, *moments[2:])):
+        assert np.abs(z_scores(values[:, ends], mean[ends])).max() < Z_LIMIT
+        assert np.abs(z_scores((values - mean)[:, ends] ** 2, sd[ends] ** 2)).max() < Z_LIMIT
+    # Stein's identity ties the draws to the program: E[θ · ∇ log μ] = −d.
+    stein = [theta @ target(theta)[1] for theta in draws]
+    assert abs(z_scores(stein, -target.dimension)) < Z_LIMIT
+
+
+@pytest.mark.parametrize("name", sorted(CATALOG.keys() - set(EXACT_MODELS)))
+def test_each_program_runs_on_its_stand_in_data(name):
+    target = built_in(name).model.target
+    log_density, gradient = target(np.full(target.dimension, -0.5))
+    assert np.isfinite([log_density, *gradient]).all()
+
+
+def test_the_hmm_is_the_sum_over_its_paths():
+    y = np.array([2.5, 9.0, 7.0, 3.5])
+    model = posterior(CATALOG["hmm"].path.read_text(), {"N": 4, "K": 2, "y": y}).model
+    parameters = CATALOG["hmm"].path.read_text().partition("model {")[0]
+    jacobian = posterior(parameters, {"N": 4, "K": 2, "y": y}).model.target
+    for theta in stream(1).normal(size=(5, 4)):
+        values = model.variables(theta)
+        moves, mu = np.array([values["theta1"], values["theta2"]]), values["mu"]
+        paths = [np.array(path) for path in np.ndindex(2, 2, 2, 2)]
+        total = sum(
+            moves[z[:-1], z[1:]].prod() * np.exp(-((y - mu[z]) ** 2).sum() / 2) for z in paths
+        )
+        expected = np.log(total) - ((mu - [3, 10]) ** 2).sum() / 2 + jacobian(theta)[0]
+        assert model.target(theta)[0] == pytest.approx(expected)
+
+
+@given(st.integers(1, 9))
+def test_metrics_follow_their_definitions_in_any_blocks(split):
+    start, draws = np.array([1.0, 2.0]), stream(1).normal(size=(10, 2))
+    truth, metrics = Moments(*np.array([[0.5, 0], [1, 2], [1, 3], [2, 4]])), RunningMetrics(start)
+    metrics.add(draws[:split])
+    metrics.add(draws[split:])
+    assert metrics.against(truth) == pytest.approx(
+        {
+            "rmse": np.sqrt(np.mean(((draws.mean(0) - [0.5, 0]) / [1, 2]) ** 2)),
+            "rmse_sq": np.sqrt(np.mean((((draws**2).mean(0) - [1, 3]) / [2, 4]) ** 2)),
+            "msjd": (np.diff([start, *draws], axis=0) ** 2).sum() / 10,
+        }
+    )
+
+
+@given(st.lists(st.integers(1, 50), min_size=1), st.integers(1, 2000))
+def test_a_budget_buys_the_draws_that_it_covers(pattern, budget):
+    costs, taken = np.resize(pattern, 10_000), [0]
+
+    def advance(count):
+        rows = np.arange(taken[0], taken[0] + count)
+        taken[0] += count
+        return rows, costs[rows]
+
+    draws = draws_within(budget, advance)
+    assert list(draws) == list(range(max(1, (costs.cumsum() <= budget).sum())))
+
+
+# Measured from the authors' own sampler over 5,000 transitions: steps, reject, no-return, MSJD.
+AUTHORS = {
+    (0.36, 0.0): (14.6, 0.21, 0.03, 869),
+    (0.36, 0.5): (12.8, 0.23, 0.06, 1304),
+    (0.36, 0.9): (10.3, 0.46, 0.45, 1133),
+    (0.18, 0.5): (23.7, 0.11, 0.04, 1443),
+}
+
+
+def matches_the_authors(protocol, step_size, psi):
+    row = cell(built_in("normal").model, step_size, psi, protocol, 50, 101, seed=1)
+    columns = {"leapfrog_per_transition": 0.05, "reject": 0.005, "no_return": 0.005, "msjd": 0.5}
+    return all(
+        abs(row[column] - theirs) < rounding + Z_LIMIT * 2**0.5 * row[f"{column}_se"]
+        for (column, rounding), theirs in zip(columns.items(), AUTHORS[step_size, psi], strict=True)
+    )
+
+
+@pytest.mark.parametrize(("step_size", "psi"), AUTHORS)
+def test_the_authors_protocol_matches_their_sampler_and_the_texts_does_not(step_size, psi):
+    assert matches_the_authors(PROTOCOLS["authors"], step_size, psi)
+    assert not matches_the_authors(PAPER, step_size, psi)
+
+
+def test_the_printed_indicator_is_biased_and_ours_is_not():
+    (row,) = differences._printed_indicator(chains=200, draws=100, seed=1)
+    assert abs(row["ours"] - 1) < Z_LIMIT * row["ours_se"]
+    assert abs(row["other"] - 1) > Z_LIMIT * row["other_se"]
+
+
+SETTINGS = ReferenceSettings(500, 2000, 0.8, 300, 1.02, 0.001, starts=10)
+
+
+def test_a_failed_reference_keeps_its_step_size_but_is_not_the_truth(tmp_path):
+    scales = posterior("parameters { vector[2] x; } model { x ~ normal(0, [0.001, 50]); }")
+    reference = make_reference(Subject("scales", scales, {"data_source": "local"}), SETTINGS, 1)
+    reference.write(tmp_path / "r.npz", tmp_path / "r.json")
+    stored = Reference.read(tmp_path / "r.npz")
+    assert (stored.quality["truth"], stored.quality["passed"]) == ("nuts_diag", True)
+    assert stored.quality["failed"].startswith("unit metric: bulk ESS")
+    assert stored.step_size < 0.002
+    assert stored.inverse_mass is None
+    assert stored.starts[:, 1].std() > 15
+    assert abs(stored.moments.mean_sq[1] - 2500) < Z_LIMIT * stored.mean_sq_se[1]
+
+
+def test_the_reference_check_sees_divergences_and_disagreement():
+    normal = posterior("parameters { real x; } model { x ~ normal(0, 1); }")
+    run, published = normal.nuts(NutsSettings(4000, 200), 1), stream(1).normal(size=(4, 1000, 1))
+    assert check_run(run, SETTINGS, published)[1] == []
+    assert "posteriordb" in check_run(run, SETTINGS, 1.2 * published)[1][0]
+    diverging = replace(run, statistics={"divergent__": np.arange(4000) < 9})
+    assert check_run(diverging, SETTINGS, None)[1] == ["9 divergences"]

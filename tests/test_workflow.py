@@ -1,0 +1,150 @@
+"""The Snakemake workflow, end to end."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+import yaml
+from support import COMPARISON, ROOT, TINY, isolated_environment, snakemake, snakemake_command
+
+from gist_hmc.posteriors.catalog import PAPER_MODELS
+from gist_hmc.tables import distinct, read_table, select
+
+QUICK = yaml.safe_load((ROOT / "config/quick.yaml").read_text())
+
+
+def rules_to_run(printed):
+    return set(re.findall(r"^(?:local)?rule (\w+):", printed, re.MULTILINE))
+
+
+def test_the_quick_workflow_makes_the_whole_paper_on_labelled_stand_ins(tmp_path):
+    settings = QUICK | {"offline": True, "engine": "stanli"}
+    printed = snakemake(tmp_path, settings)
+    assert "Simulated data stood in for glmm_poisson, hmm, garch, lotka_volterra" in printed
+    assert "POSTERIOR_DB_PATH" in printed
+    for number in range(1, 7):
+        assert {path.suffix for path in tmp_path.glob(f"figures/figure{number}_*")} == {
+            ".pdf",
+            ".png",
+        }
+    tables = tmp_path / "results/tables"
+    assert r"\begin{tabular}" in (tables / "exact_flow.tex").read_text()
+    rows = read_table(tables / "comparison.csv")
+    assert distinct(rows, "model") == list(PAPER_MODELS)
+    assert distinct(rows, "sampler") == ["nuts", "gist_0.0", "gist_0.5"]
+    assert distinct(select(rows, data_source="simulated"), "model") == list(PAPER_MODELS[4:])
+    assert all(row["rmse"] > 0 and row["leapfrog_per_transition"] >= 1 for row in rows)
+    assert distinct(read_table(tables / "claims.csv"), "verdict") == ["not checked"]
+    page = (tmp_path / "results/report.html").read_text()
+    assert page.count("data:image/png") == 6
+    assert "GARCH (simulated data)" in page
+    assert not re.search(r'(src|href)="(?!data:)', page)
+    snakemake(tmp_path, settings, "--report", "report.html")
+    assert "figure6_comparison" in (tmp_path / "report.html").read_text()
+
+
+def test_the_other_targets(tmp_path):
+    settings = TINY | {"models": ["rosenbrock"], "appendix": ["arma", "pkpd"]}
+    planned = snakemake(tmp_path, settings, "-n", "appendix", "sensitivity", "heldout", "check")
+    assert {"appendix_figure", "differences", "heldout_figure"} <= rules_to_run(planned)
+    snakemake(tmp_path, settings, "samplers", "efficiency", "figures/sensitivity.png")
+    tables = tmp_path / "results/tables"
+    makers = {row["sampler"]: row["implementation"] for row in read_table(tables / "samplers.csv")}
+    assert (makers["stan_nuts"], makers["nuts"], makers["binomial_0.5"]) == (
+        "stan",
+        *["gist-hmc"] * 2,
+    )
+    efficiency = read_table(tables / "efficiency.csv")
+    assert select(efficiency, sampler="nuts")[0]["efficiency"] == 1
+    assert select(efficiency, sampler="auto")[0]["learning_gradients"] > 0
+    assert distinct(read_table(tables / "path_fraction_authors.csv"), "protocol") == ["authors"]
+
+
+def test_rows_depend_on_neither_cores_nor_batches_nor_other_models(tmp_path, write):
+    snakemake(tmp_path / "a", TINY | {"models": ["garch"]}, COMPARISON, "--cores", "1")
+    program = write(
+        "mon modèle $x/m.stan",
+        "data { real c; } parameters { real x; } model { x ~ normal(c, 1); }",
+    )
+    data = write("mon modèle $x/d.json", '{"c": 2}'.encode("utf-16"))
+    local = {"name": "mine", "program": str(program), "data": str(data)}
+    other = TINY | {"models": ["garch"], "extra_models": [local], "batch_size": 3}
+    snakemake(tmp_path / "b c", other, COMPARISON)
+    alone, together = ((tmp_path / name / COMPARISON).read_bytes() for name in ("a", "b c"))
+    assert together.startswith(alone)
+    assert together.count(b"\nmine,") == 12
+    data.write_text('{"c": 3}')
+    assert "model=mine" in snakemake(tmp_path / "b c", other, COMPARISON, "-n")
+
+
+def test_only_what_depends_on_a_change_reruns(tmp_path, database):
+    checkout, run = tmp_path / "checkout", tmp_path / "run"
+    for name in ("src", "workflow", "config", "models", "profiles"):
+        shutil.copytree(ROOT / name, checkout / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, checkout)
+
+    def run_workflow(*arguments, **variables):
+        target, source = "figures/figure6_comparison.png", str(checkout / "src")
+        return snakemake(
+            run, TINY, target, *arguments, root=checkout, PYTHONPATH=source, **variables
+        )
+
+    def after_editing(module):
+        path = checkout / "src/gist_hmc" / module
+        original = path.read_text()
+        path.write_text(original + "# edited\n")
+        rules = rules_to_run(run_workflow("-n"))
+        path.write_text(original)
+        return rules
+
+    run_workflow()
+    assert after_editing("samplers/aaps.py") == set()
+    assert after_editing("figures/style.py") == {"figure6"}
+    assert after_editing("samplers/uturn.py") == {"gist_chains", "comparison", "figure6"}
+    supplied = run_workflow(POSTERIOR_DB_PATH=str(database))
+    assert "model=garch" in supplied
+    assert "model=rosenbrock" not in supplied
+    assert "Simulated" not in supplied
+    assert select(read_table(run / COMPARISON), model="garch")[0]["data_source"] == "posteriordb"
+
+
+def test_a_killed_run_resumes(tmp_path):
+    settings = TINY | {"models": ["rosenbrock"], "batch_size": 2}
+    killed, clean = tmp_path / "killed", tmp_path / "clean"
+    with subprocess.Popen(
+        snakemake_command(killed, settings, COMPARISON),
+        cwd=killed,
+        env=isolated_environment(),
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as process:
+        while process.poll() is None and not list(killed.glob("results/chains/**/[0-9]*.csv")):
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert list(killed.glob(".snakemake/locks/*"))
+    for folder in (killed, clean):
+        snakemake(folder, settings, COMPARISON)
+    assert (killed / COMPARISON).read_bytes() == (clean / COMPARISON).read_bytes()
+
+
+def test_a_bad_setting_stops_the_run_before_any_work(tmp_path):
+    printed = snakemake(tmp_path, TINY, "--config", "comparison={chians: 3}", succeeds=False)
+    assert "comparison.chians: no such setting. Did you mean chains?" in printed
+    assert not (tmp_path / "results").exists()
+
+
+def test_the_workflow_is_lint_clean(tmp_path):
+    assert "good condition" in snakemake(tmp_path, TINY, "--lint")
+
+
+@pytest.mark.slurm
+def test_slurm_gives_the_same_tables(tmp_path):
+    if not shutil.which("sbatch"):
+        pytest.skip("Slurm is not installed")
+    printed = subprocess.check_output([ROOT / "scripts/slurm-one-node", tmp_path], text=True)
+    assert int(re.search(r"identical. Slurm completed (\d+) jobs", printed)[1]) > 10
