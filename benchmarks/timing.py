@@ -18,7 +18,7 @@ def seconds(work: Callable[..., Any], *arguments: Any) -> float:
 
 
 def alternate(*measures: Callable[[], float]) -> list[float]:
-    """The median of the first measure, and the others at their median ratio to it, round by round."""
+    """The first measure's median, and the others at their median ratio to it, round by round."""
     rounds = [[measure() for measure in measures] for _ in range(ROUNDS + 1)][1:]
     first = statistics.median(values[0] for values in rounds)
     return [

@@ -142,11 +142,12 @@ AUTHORS = {
 }
 
 
-def matches_the_authors(protocol, step_size, psi):
-    row = cell(built_in("normal").model, step_size, psi, protocol, 50, 101, seed=1)
+def matches_the_authors(protocol, step_size, psi, chains=6):
+    """Theirs is one chain, so it has √chains times the error of our mean."""
+    row = cell(built_in("normal").model, step_size, psi, protocol, chains, 5001, seed=1)
     columns = {"leapfrog_per_transition": 0.05, "reject": 0.005, "no_return": 0.005, "msjd": 0.5}
     return all(
-        abs(row[column] - theirs) < rounding + Z_LIMIT * 2**0.5 * row[f"{column}_se"]
+        abs(row[column] - theirs) < rounding + Z_LIMIT * (chains + 1) ** 0.5 * row[f"{column}_se"]
         for (column, rounding), theirs in zip(columns.items(), AUTHORS[step_size, psi], strict=True)
     )
 

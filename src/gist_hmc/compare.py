@@ -10,10 +10,8 @@ from gist_hmc.experiments.inputs import Subject
 from gist_hmc.experiments.nuts_chains import nuts_chains
 from gist_hmc.experiments.reference import ReferenceSettings, make_reference
 from gist_hmc.locations import WORKFLOW
-from gist_hmc.models import find_start
 from gist_hmc.report.comparison_claims import error_ratio
 from gist_hmc.resources import require_memory
-from gist_hmc.seeds import stream
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.tables import Row, markdown, plus_minus
 
@@ -29,9 +27,7 @@ def compare(
     posterior: Posterior, chains: int, draws: int, warmup: int, reference_draws: int, seed: int
 ) -> tuple[list[Row], str]:
     """A row for each chain, and a text that ends with a one-line verdict."""
-    find_start(posterior.model, None, stream(seed, "start"))  # says why, where NUTS would not
-    width = len(posterior.model.output_names)
-    require_memory(32 * width * (warmup + reference_draws + draws), "the draws of NUTS")
+    require_memory(32 * draws * len(posterior.model.output_names), f"{draws:,} draws")
     # The prefix keeps a program called normal.stan from being taken for the built-in model.
     subject = Subject(
         f"local/{Path(posterior.program.name).stem}", posterior, {"data_source": "local"}

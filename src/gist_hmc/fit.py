@@ -1,5 +1,6 @@
 """What `sample` returns."""
 
+import math
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,6 +31,7 @@ STATISTICS = {
     "stepsize__": ("step_size", "step_size"),
 }
 _MAX_RHAT, _MIN_ESS_PER_CHAIN = 1.01, 100
+_MOST_EXAMINED = 1000  # parameters; ArviZ takes milliseconds for each
 _CSV_CELLS_AT_ONCE = 2**20
 
 
@@ -90,7 +92,8 @@ class Fit:
     def problems(self) -> list[str]:
         """Reasons to distrust the draws. `sample` warns of each."""
         chains, draws, _ = self.values.shape
-        parameters, found = self.values[:, :, : self._parameters], []
+        stride, found = math.ceil(self._parameters / _MOST_EXAMINED), []
+        parameters, names = self.values[:, :, : self._parameters : stride], self.names[::stride]
         if divergent := int(self.stats["divergent__"].sum()):
             found.append(
                 f"{divergent} of {chains * draws} transitions were divergent, so the draws may be "
@@ -105,13 +108,13 @@ class Fit:
         rhat, ess = np.nan_to_num(checks["r_hat"], nan=1), checks["ess_bulk"]
         if rhat.max() > _MAX_RHAT:
             found.append(
-                f"R-hat is {rhat.max():.3f} for {self.names[rhat.argmax()]}: the chains disagree. "
+                f"R-hat is {rhat.max():.3f} for {names[rhat.argmax()]}: the chains disagree. "
                 "Run longer, and check that the posterior is proper and has one mode"
             )
         if np.isnan(ess).all():
             found.append("there are too few distinct draws to compute R-hat or ESS")
         elif np.nanmin(ess) < _MIN_ESS_PER_CHAIN * chains:
-            worst = self.names[np.nanargmin(ess)]
+            worst = names[np.nanargmin(ess)]
             found.append(f"bulk ESS is only {np.nanmin(ess):.0f} for {worst}; take more draws")
         return found
 

@@ -17,7 +17,7 @@ rule reference:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=2000,
         runtime=60,
     params:
         **job("experiments.reference", lambda wildcards: plan.reference(wildcards.metric)),

@@ -1,12 +1,11 @@
 """The effect of each slip in the paper's text, and of each difference in its authors' code."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import fsolve
+from scipy.optimize import brentq
 
 from gist_hmc.experiments.exact_flow import gaussian
 from gist_hmc.experiments.inputs import Reference, Subject, standard_normal
@@ -57,17 +56,20 @@ def _protocol_changes(
 
 
 def _printed_root_seed(states: int, seed: int) -> Iterator[Row]:
-    """τ from a solver started at the mean of the printed roots, against the true first root."""
+    """τ from a bracketing solver started at the mean of the printed roots, against the true first root."""
     target, first, solved = gaussian(1000), [], []
 
-    def angle(time: Vector, theta: Vector, rho: Vector) -> float:
-        return float(rho @ target.flow(theta, rho, time[0])[1])
+    def angle(time: float, theta: Vector, rho: Vector) -> float:
+        return float(rho @ target.flow(theta, rho, time)[1])
 
     for k in range(states):
         z, rho = stream(seed, "roots", k).standard_normal((2, target.sd.size))
         theta = target.sd * z
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            solved.append(fsolve(angle, np.mean(np.arctan(rho / theta) % np.pi), (theta, rho))[0])
+        near = start = float(np.mean(np.arctan(rho / theta) % np.pi))
+        far = start
+        while angle(far, theta, rho) * angle(start, theta, rho) > 0:  # widen toward the root
+            near, far = far, far + math.copysign(0.05, angle(start, theta, rho))
+        solved.append(brentq(angle, near, far, (theta, rho)))
         first.append(angle_uturn(target, theta, rho))
     agree = [float(abs(a - b) < 1e-6) for a, b in zip(first, solved, strict=True)]
     ours = _one("first_root_found", [1.0] * states) | _one("uturn_time", first)

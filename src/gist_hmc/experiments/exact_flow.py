@@ -14,7 +14,7 @@ from gist_hmc.seeds import stream
 from gist_hmc.tables import Row, averages, write_table
 
 SAMPLERS: dict[str, Any] = {
-    "randomized_hmc": RandomizedHmc(mean_time=1.0),  # the largest sd, which maximizes MSJD
+    "randomized_hmc": RandomizedHmc(mean_time=1.0),  # the largest sd, as in the paper
     "gist_angle": ExactGist(angle_uturn),
     "gist_distance": ExactGist(distance_uturn),
 }

@@ -10,6 +10,7 @@ from gist_hmc.files import atomic, read_json, write_json
 from gist_hmc.posteriors.exact import Moments, Vector
 from gist_hmc.stan.data import read_data
 from gist_hmc.stan.posterior import Posterior
+from gist_hmc.stan.program import read_program
 from gist_hmc.tables import Row
 
 
@@ -25,7 +26,14 @@ class Subject:
     def read(cls, manifest: Path) -> "Subject":
         record = read_json(manifest)
         files = {role: Path(path) for role, path in record["files"].items()}
-        return cls(record["model"], Posterior.from_files(record["engine"], **files), record)
+        # Messages name the files that the user knows, not the workflow's copies.
+        program, data = read_program(files["program"]), read_data(files["data"])
+        program = replace(program, name=record.get("program_origin", program.name))
+        data = replace(data, name=record.get("data_origin", data.name))
+        posterior = Posterior(
+            program, data, record["engine"], files.get("library"), files.get("executable")
+        )
+        return cls(record["model"], posterior, record)
 
     @property
     def labels(self) -> Row:

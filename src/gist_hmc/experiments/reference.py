@@ -1,6 +1,7 @@
 """Reference NUTS: the step size, the starting points and a truth that has been checked."""
 
 import logging
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import NormalDist
@@ -13,11 +14,13 @@ from gist_hmc.errors import GistError
 from gist_hmc.experiments.inputs import Reference, Subject
 from gist_hmc.posteriors.database import StoredPosterior
 from gist_hmc.posteriors.exact import Moments, Vector, exact
+from gist_hmc.samplers.target import why_undefined
 from gist_hmc.seeds import stan_seed, stream
 from gist_hmc.stan.nuts import NutsRun, NutsSettings
 from gist_hmc.tables import Row
 
 _FALSE_ALARM = 1e-4  # chance that a sound run is found to disagree with posteriordb
+_MOST_VALUES = 25_000_000  # a run is thinned to this; with their copies they fill a gigabyte
 _PILOT_DRAWS = 2000  # all that is sampled when the truth comes from elsewhere
 # What is tried in turn for the truth, after the run that gave the step size.
 # A metric that had to be adapted marks a hard posterior, so these runs are longer, and thinned.
@@ -48,7 +51,7 @@ def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> 
     )
     if known or settings.published_truth:
         nuts = replace(nuts, draws=min(nuts.draws, _PILOT_DRAWS), thin=10 if known else 1)
-    run = subject.posterior.nuts(nuts, stan_seed(seed, "reference", subject.name, nuts.metric))
+    run = _run(subject, nuts, stan_seed(seed, "reference", subject.name, nuts.metric))
     quality: Row = {
         "model": subject.name,
         "step_size": run.step_size,
@@ -93,6 +96,17 @@ def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> 
     )
 
 
+def _run(subject: Subject, nuts: NutsSettings, seed: int) -> NutsRun:
+    model = subject.posterior.model
+    values = (nuts.warmup + nuts.draws) * len(model.output_names)
+    thin = max(nuts.thin, min(math.ceil(values / _MOST_VALUES), nuts.draws // 20))
+    try:
+        return subject.posterior.nuts(replace(nuts, thin=thin), seed)
+    except GistError as error:  # Stan says that it found no start, but not why
+        reason = why_undefined(model.target, np.zeros(model.target.dimension))
+        raise GistError(f"{error}\nAt the origin: {reason}" if reason else str(error)) from None
+
+
 def _checked_draws(
     subject: Subject,
     run: NutsRun,
@@ -116,7 +130,7 @@ def _checked_draws(
             target_acceptance=max(target, settings.target_acceptance),
             thin=_LONGER,
         )
-        run = subject.posterior.nuts(nuts, stan_seed(seed, "truth", subject.name, metric))
+        run = _run(subject, nuts, stan_seed(seed, "truth", subject.name, metric))
         verdict, flaws = check_run(run, settings, published)
     if flaws:
         rejected.append(f"{nuts.metric} metric: {', '.join(flaws)}")

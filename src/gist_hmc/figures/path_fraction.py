@@ -44,6 +44,7 @@ def job(*, tables: list[Path], outputs: list[Path]) -> None:
                 axes.set_ylabel(MEASURE_TITLES[measure])
         for axes in grid.flat:
             axes.set_ylim(0, 1.06 * max(axes.dataLim.y1, axes.get_ylim()[1] / 1.06))
+        figure.align_ylabels()
         for axes in grid[-1]:
             axes.set_xlabel("path fraction ψ")
         figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)

@@ -83,4 +83,5 @@ def job(*, program: Path, data: Path, source: Path, model: str, state: str, **wh
         "program_sha256": hashlib.sha256(code.code.encode()).hexdigest(),
         "data_sha256": hashlib.sha256(text.encode()).hexdigest(),
     }
-    write_json(source, {"format": 1, "model": model} | labels | digests)
+    origins = {"program_origin": code.name, "data_origin": values.name}
+    write_json(source, {"format": 1, "model": model} | labels | origins | digests)

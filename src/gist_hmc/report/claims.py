@@ -33,7 +33,8 @@ def _unit_length_is_best(dimension: int) -> Finding:
     """With mean path length λ, the expected squared jump is exactly Σ 2σ²λ² / (σ² + λ²)."""
     variances = (np.arange(1, dimension + 1) / dimension) ** 2
     one, two = (float(np.sum(2 / (1 / variances + 1 / length**2))) for length in (1, 2))
-    return all_positive([Estimate(one - two, 0)], f"exactly {one:.0f} at 1, and {two:.0f} at 2")
+    measured = f"MSJD is {one:.0f} at length 1, and {two:.0f} at 2"
+    return all_positive([Estimate(one - two, 0)])._replace(measured=measured, uncertainty="exact")
 
 
 def table_claims(rows: list[Row]) -> Iterator[Claim]:

@@ -82,11 +82,11 @@ def all_positive(margins: Sequence[Estimate], detail: str = "", every: bool = Fa
     else:
         enough = unclear == 0 if every else hold >= unclear
         verdict = REPRODUCED if enough and not fail else PARTLY
-    measured = f"holds in {hold} of {len(margins)} cases, fails in {fail}"
+    needed = "all cases hold" if every else "half the cases hold and none fails"
+    measured = f"holds in {hold} of {len(margins)}, fails in {fail}"
     return Finding(
         verdict,
         f"{measured}; {detail}" if detail else measured,
-        f"{unclear} within 3 standard errors",
-        f"by 3 standard errors, {'all cases hold' if every else 'half the cases hold and none fails'}; "
-        "partly, some hold and no more fail",
+        f"{unclear} unclear",
+        f"by 3 standard errors, {needed}; partly, some hold and no more fail",
     )

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gist_hmc.samplers.compiled import Vector, compiled, doubles
+from gist_hmc.samplers.compiled import Vector, compiled
 from gist_hmc.samplers.dice import Dice, integer
 from gist_hmc.samplers.orbit import (
     MAX_STEPS,
@@ -16,6 +16,7 @@ from gist_hmc.samplers.orbit import (
     iterate,
     momentum,
     squared_distance,
+    weights,
 )
 from gist_hmc.samplers.selection import draw_weighted, log_boltzmann_weights, log_share
 from gist_hmc.samplers.transition import IMPOSSIBLE
@@ -95,7 +96,7 @@ def _log_weights(aaps: Aaps, orbit: Orbit, state: State, c: int) -> tuple[int, V
     high = _last_of_segment(orbit, state, aaps.segments - c, aaps.max_steps + low)
     if high - low > aaps.max_steps:
         orbit.capped = True
-        return 0, doubles(orbit.weights, 0)
+        return 0, weights(orbit, 0)
     log_weights = log_boltzmann_weights(orbit, state, low, high)
     if aaps.by_distance:
         for i in range(low, high + 1):

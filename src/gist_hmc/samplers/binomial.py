@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from gist_hmc.samplers.compiled import compiled, doubles
+from gist_hmc.samplers.compiled import compiled
 from gist_hmc.samplers.dice import Dice, categorical
-from gist_hmc.samplers.orbit import MAX_ENERGY_ERROR, MAX_STEPS, Orbit, State, flip_after
+from gist_hmc.samplers.orbit import MAX_ENERGY_ERROR, MAX_STEPS, Orbit, State, flip_after, weights
 from gist_hmc.samplers.transition import IMPOSSIBLE
 from gist_hmc.samplers.uturn import steps_to_uturn
 
@@ -22,7 +22,7 @@ class Binomial(NamedTuple):
 
     def draw(self, orbit: Orbit, state: State, dice: Dice) -> tuple[int, float]:
         uturn = steps_to_uturn(orbit, state, self.max_steps, MAX_ENERGY_ERROR, False)
-        log_masses = doubles(orbit.weights, uturn + 1)
+        log_masses = weights(orbit, uturn + 1)
         for steps in range(uturn + 1):
             log_masses[steps] = _log_mass(steps, uturn, self.probability)
         steps = categorical(dice, log_masses, 0.0)

@@ -11,7 +11,7 @@ from gist_hmc.samplers.compiled import Vector
 from gist_hmc.samplers.dice import fair_dice
 from gist_hmc.samplers.metric import Metric
 from gist_hmc.samplers.orbit import ORBIT, place, release
-from gist_hmc.samplers.target import Target
+from gist_hmc.samplers.target import Target, why_undefined
 from gist_hmc.samplers.transition import TRANSITION, Sampler, compiled_chain
 
 _BLOCK_NUMBERS = 2**19  # 4 MB of draws at a time
@@ -92,17 +92,3 @@ class Chain:
     def _raise_fault(self) -> None:
         if self.target.faults:
             raise self.target.faults[0]
-
-
-def why_undefined(target: Target, theta: Vector) -> str | None:
-    """Why a chain cannot stand at θ, in the model's own words if it has any; None if it can."""
-    try:
-        log_density, gradient = target(theta)
-    except GistError:
-        raise
-    except (ArithmeticError, RuntimeError, ValueError) as error:
-        return str(error).strip() or type(error).__name__
-    if not np.isfinite(log_density):
-        return f"the log density is {log_density}"
-    with np.errstate(over="ignore"):
-        return None if np.isfinite(gradient @ gradient) else "the gradient is not finite"

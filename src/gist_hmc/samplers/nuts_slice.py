@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from gist_hmc.samplers.compiled import Vector, compiled, doubles
+from gist_hmc.samplers.compiled import Vector, compiled
 from gist_hmc.samplers.dice import Dice, uniform
 from gist_hmc.samplers.doubling import Tree, draw_tree, log_probability_of_tree, reverse_tree
-from gist_hmc.samplers.orbit import Orbit, State, energy, flip_after, iterate
+from gist_hmc.samplers.orbit import Orbit, State, energy, flip_after, iterate, weights
 from gist_hmc.samplers.selection import draw_weighted, log_share
 from gist_hmc.samplers.transition import IMPOSSIBLE
 
@@ -47,7 +47,7 @@ class NutsSlice(NamedTuple):
 
 @compiled
 def _log_in_slice(orbit: Orbit, state: State, tree: Tree, ceiling: float) -> Vector:
-    log_weights = doubles(orbit.weights, tree.high - tree.low + 1)
+    log_weights = weights(orbit, tree.high - tree.low + 1)
     for i in range(tree.low, tree.high + 1):
         inside = energy(orbit, iterate(state, i)) <= ceiling
         log_weights[i - tree.low] = 0.0 if inside else IMPOSSIBLE

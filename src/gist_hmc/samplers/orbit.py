@@ -117,6 +117,14 @@ def log_density(orbit: Orbit, index: int) -> float:
 
 
 @compiled
+def weights(orbit: Orbit, count: int) -> Vector:
+    """Scratch space for choosing among points."""
+    if count > 2 * orbit.reach + 1:
+        raise IndexError("the sampler went beyond the reach it declared")
+    return doubles(orbit.weights, count)
+
+
+@compiled
 def _allocate(orbit: Orbit, index: int) -> None:
     if abs(index) > orbit.reach:
         raise IndexError("the sampler went beyond the reach it declared")

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from gist_hmc.samplers.compiled import Vector, compiled, doubles
+from gist_hmc.samplers.compiled import Vector, compiled
 from gist_hmc.samplers.dice import Dice, categorical, log_sum_exp
-from gist_hmc.samplers.orbit import Orbit, State, energy, flip_after, iterate
+from gist_hmc.samplers.orbit import Orbit, State, energy, flip_after, iterate, weights
 from gist_hmc.samplers.transition import IMPOSSIBLE
 
 
@@ -26,7 +26,7 @@ def reverse(state: State, alpha: Selection) -> tuple[State, Selection]:
 @compiled
 def log_boltzmann_weights(orbit: Orbit, state: State, low: int, high: int) -> Vector:
     """−H over [low : high], plus a constant that keeps the digits of an unnormalized density."""
-    log_weights, offset = doubles(orbit.weights, high - low + 1), energy(orbit, state.point)
+    log_weights, offset = weights(orbit, high - low + 1), energy(orbit, state.point)
     for i in range(low, high + 1):
         log_weights[i - low] = offset - energy(orbit, iterate(state, i))
     return log_weights

@@ -101,3 +101,17 @@ def python_target(function: DensityFunction, dimension: int) -> Target:
 
 def address_of(function: Any) -> int:
     return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
+def why_undefined(target: Target, theta: Vector) -> str | None:
+    """Why a chain cannot stand at θ, in the model's own words if it has any; None if it can."""
+    try:
+        log_density, gradient = target(theta)
+    except GistError:
+        raise
+    except (ArithmeticError, RuntimeError, ValueError) as error:
+        return str(error).strip() or type(error).__name__
+    if not np.isfinite(log_density):
+        return f"the log density is {log_density}"
+    with np.errstate(over="ignore"):
+        return None if np.isfinite(gradient @ gradient) else "the gradient is not finite"

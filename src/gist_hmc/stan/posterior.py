@@ -5,10 +5,10 @@ from functools import cached_property
 from pathlib import Path
 
 from gist_hmc.stan import toolchain
-from gist_hmc.stan.data import Data, read_data
+from gist_hmc.stan.data import Data
 from gist_hmc.stan.model import Model
 from gist_hmc.stan.nuts import Nuts
-from gist_hmc.stan.program import Program, read_program
+from gist_hmc.stan.program import Program
 
 
 @dataclass(frozen=True)
@@ -19,17 +19,6 @@ class Posterior:
     library: Path | None = None  # for cmdstan; without them, builds go to the user's cache
     executable: Path | None = None
     seed: int = 1  # for random numbers in `transformed data`
-
-    @classmethod
-    def from_files(
-        cls,
-        engine: str,
-        program: Path,
-        data: Path,
-        library: Path | None = None,
-        executable: Path | None = None,
-    ) -> "Posterior":
-        return cls(read_program(program), read_data(data), engine, library, executable)
 
     @cached_property
     def model(self) -> Model:
