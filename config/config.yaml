@@ -67,11 +67,9 @@ heldout:
   warmup: 1000
   target_acceptance: 0.8
   # Of the posteriors with reference draws, the first and last by name of each data set, leaving
-  # out the paper's own and the two costly ones (diamonds, mcycle_gp). The nes years are one set.
+  # out the paper's own and costly ones (bball, diamonds, mcycle_gp). The nes years are one set.
   models:
     - arK-arK
-    - bball_drive_event_0-hmm_drive_0
-    - bball_drive_event_1-hmm_drive_1
     - earnings-earn_height
     - earnings-logearn_logheight_male
     - eight_schools-eight_schools_noncentered

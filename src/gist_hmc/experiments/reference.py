@@ -38,7 +38,7 @@ class ReferenceSettings:
     max_divergent: float
     starts: int
     metric: str = "unit"
-    published_truth: bool = False  # take truth and starts from posteriordb's reference draws
+    published_truth: bool = False  # take truth and starts from posteriordb's draws, if complete
 
 
 def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> Reference:
@@ -49,7 +49,8 @@ def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> 
         settings.metric,
         target_acceptance=settings.target_acceptance,
     )
-    if known or settings.published_truth:
+    borrowed = settings.published_truth and published is not None and np.isfinite(published).all()
+    if known or borrowed:
         nuts = replace(nuts, draws=min(nuts.draws, _PILOT_DRAWS), thin=10 if known else 1)
     run = _run(subject, nuts, stan_seed(seed, "reference", subject.name, nuts.metric))
     quality: Row = {
@@ -75,12 +76,10 @@ def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> 
             no_error,
             quality,
         )
-    if not settings.published_truth:
-        draws, verdict = _checked_draws(subject, run, nuts, settings, published, seed)
-    elif published is None:
-        raise GistError(f"{subject.name}: the database has no reference draws for its parameters")
-    else:
+    if borrowed and published is not None:
         draws, verdict = published, {"truth": "posteriordb", "passed": True}
+    else:
+        draws, verdict = _checked_draws(subject, run, nuts, settings, published, seed)
     pooled = draws.reshape(-1, draws.shape[2])
     spaced = np.linspace(0, len(pooled) - 1, min(settings.starts, len(pooled))).astype(int)
     order = stream(seed, "start", subject.name).permutation(spaced)
@@ -185,14 +184,19 @@ def _step_size_se(run: NutsRun) -> float:
 
 
 def _published_draws(subject: Subject) -> Vector | None:
-    """posteriordb's reference draws as (chain, draw, parameter), if it has all the parameters."""
+    """posteriordb's reference draws as (chain, draw, parameter), NaN for those it leaves out.
+
+    For a non-centred model it keeps the transformed parameters in place of the raw ones.
+    """
     if not subject.source.get("same_as_posteriordb"):
         return None
     stored = StoredPosterior(Path(subject.source["database"]), subject.source["posterior"])
     chains, names = stored.reference_draws(), subject.posterior.model.names
-    if chains is None or not set(names) <= set(chains[0]):
+    if chains is None or not set(names) & set(chains[0]):
         return None
-    return np.array([[chain[name] for name in names] for chain in chains], float).transpose(0, 2, 1)
+    absent = [np.nan] * len(next(iter(chains[0].values())))
+    columns = [[chain.get(name, absent) for name in names] for chain in chains]
+    return np.array(columns, float).transpose(0, 2, 1)
 
 
 def job(*, model: Path, arrays: Path, quality: Path, seed: int, **settings: Any) -> None:
