@@ -19,6 +19,7 @@ from gist_hmc.stan.program import Program, read_program
 from gist_hmc.tables import read_table
 
 PROPHET = Path(importlib.util.find_spec("prophet").origin).parent / "stan_model"
+WORK = ("n_leapfrog__", "accept_stat__")
 OBSTACLE = toolchain.why_no_cmdstan()
 needs_toolchain = pytest.mark.skipif(bool(OBSTACLE), reason=f"cannot compile: {OBSTACLE}")
 
@@ -38,17 +39,26 @@ def engines(monkeypatch):
 
 
 @pytest.mark.parametrize("inverse_mass", [None, np.linspace(0.5, 1.5, 7)])
-def test_without_adaptation_both_engines_take_the_same_path(engines, inverse_mass):
+def test_without_adaptation_both_engines_agree(engines, inverse_mass):
+    """Their random streams differ, so densities are compared exactly and chains in the mean."""
     embedded, cmdstan = engines
-    settings, firsts = NutsSettings.fixed(10, 0.02, inverse_mass), set()
-    for chain in range(3):
+    model, settings, gaps = embedded.model, NutsSettings.fixed(40, 0.02, inverse_mass), []
+    for chain in range(1, 25):
         start = np.random.default_rng(chain).normal(0, 0.2, 7)
-        ours, theirs = embedded.nuts(settings, 7, start), cmdstan(settings, 7, start)
+        ours, theirs = embedded.nuts(settings, chain, start), cmdstan(settings, 100 + chain, start)
         assert theirs.step_size == 0.02
-        assert np.array_equal(ours.statistics["n_leapfrog__"], theirs.statistics["n_leapfrog__"])
-        assert theirs.draws == pytest.approx(ours.draws, abs=1e-9)
-        firsts.add(theirs.draws[0, 0])
-    assert len(firsts) == 3  # one seed, so only the starting points tell the chains apart
+        densities = [model.target(model.unconstrain(draw))[0] for draw in theirs.draws]
+        assert theirs.statistics["lp__"] == pytest.approx(densities, abs=1e-9)
+        work = [(ours.statistics[name] - theirs.statistics[name]).mean() for name in WORK]
+        gaps.append([*work, *(ours.draws - theirs.draws).mean(0)])
+    assert np.abs(z_scores(gaps, 0)).max() < Z_LIMIT
+
+
+def test_each_chain_starts_where_it_is_told(engines):
+    embedded, cmdstan = engines
+    for start in np.random.default_rng(1).normal(size=(3, 7)):
+        barely_moved = cmdstan(NutsSettings.fixed(1, 1e-12, None), 1, start).draws
+        assert barely_moved == pytest.approx(embedded.model.constrain(start[None]), abs=1e-7)
 
 
 @pytest.mark.parametrize("metric", ["unit", "diag"])

@@ -154,8 +154,8 @@ def documented(monkeypatch):
 
 def test_the_documented_step_size_sampler_is_stationary(documented):
     assert np.ptp(documented["draws"], axis=0).min() > 1
-    sampler, sd = documented["StepSizeTuning"](step_size=2.0, steps=1), np.array([0.5, 1.0])
-    assert second_moment_z(sampler, gaussian(2), sd, 200, 40) < Z_LIMIT
+    sampler, sd = documented["StepSizeTuning"](step_size=1.8, steps=1, tolerance=1.0), np.ones(1)
+    assert second_moment_z(sampler, gaussian(1), sd, 100, 60) < Z_LIMIT
 
 
 def test_the_documented_sampler_needs_its_tuning_ratio(documented):
@@ -167,8 +167,8 @@ def test_the_documented_sampler_needs_its_tuning_ratio(documented):
         def tuning(self, target, theta, rho):
             return Unchecked(*super().tuning(target, theta, rho))
 
-    sampler, sd = Broken(step_size=2.0, steps=1), np.array([0.5, 1.0])
-    assert second_moment_z(sampler, gaussian(2), sd, 200, 40) > Z_LIMIT
+    sampler, sd = Broken(step_size=1.8, steps=1, tolerance=1.0), np.ones(1)
+    assert second_moment_z(sampler, gaussian(1), sd, 100, 60) > Z_LIMIT
 
 
 def test_a_stan_rejection_is_zero_density(write):

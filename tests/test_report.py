@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from broken import DroppedRatio
+from broken import OffByOne
 from support import ROOT
 from test_experiments import built_in
 
@@ -81,7 +81,7 @@ def test_a_models_verdict(reference, worse, verdict):
 
 class BrokenProtocol(Protocol):
     def gist(self, path_fraction):
-        return DroppedRatio(path_fraction)
+        return OffByOne(path_fraction)
 
 
 @pytest.mark.parametrize(("protocol", "moves"), [(PAPER, False), (BrokenProtocol(), True)])

@@ -18,7 +18,7 @@ QUICK = yaml.safe_load((ROOT / "config/quick.yaml").read_text())
 
 
 def rules_to_run(printed):
-    return set(re.findall(r"^(?:local)?rule (\w+):", printed, re.MULTILINE))
+    return set(re.findall(r"^ *(?:local)?rule (\w+):", printed, re.MULTILINE))
 
 
 def test_the_quick_workflow_makes_the_whole_paper_on_labelled_stand_ins(tmp_path):

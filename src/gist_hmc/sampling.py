@@ -22,7 +22,7 @@ from gist_hmc.samplers.catalog import Recipe, learn_uturns, recipe
 from gist_hmc.samplers.chain import Chain
 from gist_hmc.samplers.compiled import Vector
 from gist_hmc.samplers.transition import TRANSITION
-from gist_hmc.samplers.warmup import IMPROPER, adapt
+from gist_hmc.samplers.warmup import IMPROPER, LARGEST_POSITION, adapt
 from gist_hmc.seeds import stan_seed, stream
 
 _SECONDS_A_BLOCK = 0.1  # compiled code returns this often, to show progress and notice Ctrl-C
@@ -183,7 +183,7 @@ class _Run:
             rows = slice(done, min(done + block, self.draws))
             positions, reports[rows] = chain.advance(sampler, rows.stop - done)
             values[rows], messages = model.outputs(positions, rng)
-            if not np.isfinite(values[rows, : len(model.names)]).all():
+            if not np.abs(values[rows, : len(model.names)]).max() < LARGEST_POSITION:
                 raise GistError(IMPROPER)
             failures += messages
             done, moved = rows.stop, moved or not np.allclose(positions, before, 1e-13, 0)

@@ -18,7 +18,7 @@ from gist_hmc.samplers.orbit import Orbit, energy
 
 _FIRST_FAST, _FIRST_SLOW, _LAST_FAST = 75, 25, 50  # iterations
 _LARGEST_STEP, _SMALLEST_STEP = 1e7, 1e-200
-_LARGEST_POSITION = 1e100
+LARGEST_POSITION = 1e100
 IMPROPER = (
     "the posterior seems to be improper: the chain ran off without bound. "
     "Check that every parameter has a prior or is pinned down by the data."
@@ -97,7 +97,7 @@ def _advance(chain: Chain, sampler: Nuts) -> tuple[Any, float]:
 
 
 def _set_step_size(chain: Chain, step_size: float) -> None:
-    if step_size > _LARGEST_STEP or np.abs(chain.position).max() > _LARGEST_POSITION:
+    if step_size > _LARGEST_STEP or np.abs(chain.position).max() > LARGEST_POSITION:
         raise GistError(IMPROPER)
     if step_size < _SMALLEST_STEP:
         raise GistError(

@@ -66,10 +66,10 @@ class CmdStanNuts:
             except RuntimeError as error:
                 raise GistError(f"{self._model.name}: Stan's NUTS failed: {error}") from None
             table = fit.draws(inc_warmup=adapt)[:, 0]
-        column = {bracketed(name): k for k, name in enumerate(fit.column_names)}
-        inverse_mass = settings.inverse_mass
-        if adapt and settings.metric != "unit":
-            inverse_mass = np.asarray(fit.inv_metric)[0]
+            column = {bracketed(name): k for k, name in enumerate(fit.column_names)}
+            inverse_mass = settings.inverse_mass
+            if adapt and settings.metric != "unit":
+                inverse_mass = np.asarray(fit.inv_metric)[0]  # read from a file, only when asked
         draws = table[:, [column[name] for name in self._model.names]]
         statistics = {name: table[:, column[name]] for name in STATISTICS}
         return NutsRun.split(settings, draws, statistics, inverse_mass)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
-STATISTICS = ("accept_stat__", "stepsize__", "n_leapfrog__", "divergent__")
+STATISTICS = ("lp__", "accept_stat__", "stepsize__", "n_leapfrog__", "divergent__")
 
 _LONG_RUN = 10_000  # iterations from which a run reports its progress
 
