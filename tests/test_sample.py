@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import stanli
-from support import CORRELATED, NORMAL, Z_LIMIT, z_scores
+from support import CORRELATED, NORMAL, Z_LIMIT, posterior, z_scores
 
 import gist_hmc
 from gist_hmc import GistError, SamplingWarning
@@ -173,6 +173,16 @@ def test_generated_quantities_that_throw_cost_only_themselves(sample):
         fit = sample(code)
     assert np.isfinite(fit["theta"]).all()
     assert np.array_equal(np.isnan(fit["y"]), fit["theta[1]"] > 1)
+
+
+def test_parameters_survive_a_transformed_parameter_that_throws():
+    code = """parameters { real<lower=0> x; } transformed parameters { real<upper=2> y = x; }
+    model { } generated quantities { real z = y; }"""
+    model, beyond = posterior(code).model, np.log([[3.0]])
+    values, messages = model.outputs(beyond, model.new_rng(1))
+    assert values[0] == pytest.approx([3, np.nan, np.nan], nan_ok=True)
+    assert model.constrain(beyond)[0] == pytest.approx([3])
+    assert "y is 3" in messages[0]
 
 
 def test_warnings_come_when_they_should(sample):

@@ -56,7 +56,7 @@ def _protocol_changes(
 
 
 def _printed_root_seed(states: int, seed: int) -> Iterator[Row]:
-    """τ from a bracketing solver started at the mean of the printed roots, against the true first root."""
+    """τ from a bracketing solver started at the printed seed, against the true first root."""
     target, first, solved = gaussian(1000), [], []
 
     def angle(time: float, theta: Vector, rho: Vector) -> float:

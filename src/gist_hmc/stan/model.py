@@ -1,5 +1,6 @@
 """A `bridgestan.StanModel`, from either engine, as a target with names and transforms."""
 
+import contextlib
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -21,9 +22,10 @@ def is_stan_model(model: object) -> bool:
 
 
 class Model:
-    def __init__(self, name: str, density: Any, outputs: Any = None):
-        """`outputs` is a twin with the generated quantities, if `density` was spared them."""
-        self.name, self._density, self._outputs = name, density, outputs or density
+    def __init__(self, name: str, density: Any, outputs: Any = None, transform: Any = None):
+        """`density` may have twins: one with every output, and one with the parameters alone."""
+        self.name, self._density = name, density
+        self._outputs, self._transform = outputs or density, transform or density
         if density.param_unc_num() == 0:
             raise GistError(f"{name}: has no parameters, so there is nothing to sample")
         self.target = Target(
@@ -48,26 +50,31 @@ class Model:
 
     def constrain(self, positions: Vector) -> Vector:
         """The parameters' values at each row of unconstrained positions."""
-        return _constrain(self._density, positions, len(self.names), 0)[0]
+        return _constrain(self._transform, positions, len(self.names), 0)[0]
 
     def new_rng(self, seed: int) -> Any:
         return self._outputs.new_rng(seed)
 
     def outputs(self, positions: Vector, rng: Any) -> tuple[Vector, list[str]]:
-        """All output columns, and a message for each draw whose generated quantities failed."""
+        """All output columns, and a message for each draw in which some failed."""
         values, failed = _constrain(self._outputs, positions, len(self.output_names), rng.ptr)
         messages = []
         for row in np.flatnonzero(failed):
             messages.append(self._why_outputs_fail(positions[row]))
-            try:
-                rest = self._density.param_constrain(positions[row], include_tp=True)
-            except RuntimeError as error:
-                raise GistError(
-                    f"{self.name}: generated quantities failed, and this model object gives no "
-                    f"parameters without them; pass the .stan file instead. The error: {error}"
-                ) from None
+            rest = self._surviving_outputs(positions[row])
             values[row, : rest.size] = rest
         return values, messages
+
+    def _surviving_outputs(self, theta: Vector) -> Vector:
+        with contextlib.suppress(RuntimeError):
+            return self._density.param_constrain(theta, include_tp=True)
+        try:
+            return self._transform.param_constrain(theta)
+        except RuntimeError as error:
+            raise GistError(
+                f"{self.name}: generated quantities failed, and this model object gives no "
+                f"parameters without them; pass the .stan file instead. The error: {error}"
+            ) from None
 
     def _why_outputs_fail(self, theta: Vector) -> str:
         """The message, from a second try with a generator of its own; empty if that succeeds."""

@@ -21,9 +21,12 @@ class Program:
         start, end = _blocks(self.code).get(name, (0, 0))
         return self.code[start:end]
 
-    def without_generated_quantities(self) -> "Program":
-        start, end = _blocks(self.code).get("generated quantities", (0, 0))
-        return Program(self.name, self.code[:start] + self.code[end:])
+    def without(self, *blocks: str) -> "Program":
+        code = self.code
+        for name in blocks:
+            start, end = _blocks(code).get(name, (0, 0))
+            code = code[:start] + code[end:]
+        return Program(self.name, code)
 
     def data_names(self) -> list[str]:
         body = _blank(self.block("data")).partition("{")[2].rpartition("}")[0]

@@ -62,15 +62,21 @@ def load(program: Program, data: Data, seed: int) -> Model:
     data = data.for_program(program)
     outputs = _construct(program, mir, data, seed)
     _check_shapes(program, data)
-    # stanli runs generated quantities whenever it constrains a point, and they may throw.
-    bare = program.without_generated_quantities()
-    density = outputs if bare == program else _construct(bare, _translate(bare), data, seed)
-    return Model(program.name, density, outputs)
+
+    def twin(*omitted: str) -> Any:
+        smaller = program.without(*omitted)
+        return _construct(smaller, _translate(smaller), data, seed)
+
+    # To constrain a point stanli runs every later block too, and those may throw.
+    density = twin("generated quantities") if program.block("generated quantities") else outputs
+    derived = ("transformed parameters", "model", "generated quantities")
+    transform = twin(*derived) if program.block(derived[0]) else density
+    return Model(program.name, density, outputs, transform)
 
 
 class StanliNuts:
     def __init__(self, program: Program, data: Data, model: Model, seed: int):
-        code = program.without_generated_quantities().code
+        code = program.without("generated quantities").code
         self._sampler = stanli.Model(
             stan_code=code, data=data.for_program(program).json(), seed=seed
         )

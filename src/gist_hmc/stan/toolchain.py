@@ -137,7 +137,7 @@ def build_executable(program: Program, output: Path) -> None:
     """Compile Stan's NUTS for the program with CmdStanPy. Generated quantities play no part."""
     import cmdstanpy
 
-    bare = program.without_generated_quantities()
+    bare = program.without("generated quantities")
     with _workshop(bare, output, cmdstanpy.cmdstan_path()) as source:
         _install(Path(cmdstanpy.compile_stan_file(source)), output)
 
