@@ -101,6 +101,19 @@ def test_bad_files(write, content, cause):
         slope(write("d.json", content))
 
 
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        (np.array([1, 2], "M8[ns]"), "dates"),
+        (np.array([1, 2], "m8[ns]"), "dates"),
+        ({0: 1, 1: 2}, "mapping"),
+    ],
+)
+def test_values_that_only_look_like_numbers(value, cause):
+    with pytest.raises(GistError, match=f"k .*{cause}"):
+        slope(GOOD | {"k": value})
+
+
 def test_a_pandas_gap_and_an_absent_file(tmp_path):
     with pytest.raises(GistError, match="k holds"):
         slope(GOOD | {"k": pd.Series([1, None], dtype="Int64").astype(object)})

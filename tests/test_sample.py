@@ -114,6 +114,27 @@ def test_rounded_simplexes_and_cholesky_factors_are_starting_points(sample):
         sample(code, init={"q": 1})
 
 
+def test_an_init_is_mended_and_completed_without_touching_the_rest(sample):
+    code = """parameters { simplex[3] p; corr_matrix[2] R; vector[2] v; vector[0] none;
+    real a; real<lower=a> b; } model { v ~ std_normal(); [a, b] ~ std_normal(); }"""
+    init = {"p": [0.33] * 3, "R": [[1, 0.1], [0.1, 1]], "v": [0.5, 0.51], "none": [], "a": 3}
+    fit = sample(code, init=init, warmup=0, step_size=1e-9, draws=1, sampler="nuts")
+    for name in ("R", "v", "a"):
+        assert fit[name][0, 0] == pytest.approx(np.array(init[name]), abs=1e-5)
+
+
+def test_generated_quantities_that_always_fail_are_not_dropped_in_silence(sample):
+    code = """parameters { real x; } transformed parameters { real s = exp(x); }
+    model { x ~ std_normal(); } generated quantities { vector[2] a; for (i in 1:3) a[i] = x; }"""
+    with pytest.warns(SamplingWarning, match="my modèle.stan.*lack its generated quantities"):
+        assert sample(code).variables == ["x", "s"]
+
+
+def test_a_wrong_gradient_is_named():
+    with pytest.warns(SamplingWarning, match="gradient disagrees"):
+        gist_hmc.sample(lambda x: (-x @ x / 2, -2 * x), dimension=2, **QUICK)
+
+
 def test_an_edited_program_is_loaded_again(sample):
     assert sample(NORMAL)["theta[1]"].mean() < 2
     assert sample(NORMAL.replace("[1, -2]", "[9, -2]"))["theta[1]"].mean() > 8
@@ -198,6 +219,7 @@ def test_warnings_come_when_they_should(sample):
 def test_a_chain_that_never_moves_is_an_error(sample):
     with pytest.raises(GistError, match=r"never moved.*100% diverged"):
         sample(NORMAL, warmup=0, step_size=1000)
+    assert "chain 1 never moved" in sample(NORMAL, warmup=0, step_size=1000, draws=5).problems()
 
 
 def test_faults_in_a_model_function_surface():
@@ -225,6 +247,8 @@ def test_faults_in_a_model_function_surface():
         ({"draws": 0}, "draws"),
         ({"chains": 1.5}, "chains"),
         ({"metric": "full"}, "metric"),
+        ({"options": "max_steps=3"}, "options"),
+        ({"init": np.array(1.0)}, "needs 2"),
         ({"sampler": "hmc"}, "sampler"),
         ({"sampler": "nuts", "path_fraction": 0.5}, "nuts has no option path_fraction"),
         ({"sampler": "auto", "warmup": 0, "step_size": 1}, "warm-up"),

@@ -104,11 +104,13 @@ class Fit:
                 f"{capped:.0%} of transitions reached the cap on leapfrog steps; "
                 "the posterior may be badly scaled or improper"
             )
+        if draws > 1 and (still := (parameters == parameters[:, :1]).all((1, 2))).any():
+            found.append(f"chain {still.argmax() + 1} never moved")
         checks = diagnose(parameters, "r_hat", "ess_bulk")
-        rhat, ess = np.nan_to_num(checks["r_hat"], nan=1), checks["ess_bulk"]
+        rhat, ess = np.nan_to_num(checks["r_hat"], nan=1, posinf=np.inf), checks["ess_bulk"]
         if rhat.max() > _MAX_RHAT:
             found.append(
-                f"R-hat is {rhat.max():.3f} for {names[rhat.argmax()]}: the chains disagree. "
+                f"R-hat is {rhat.max():.4g} for {names[rhat.argmax()]}: the chains disagree. "
                 "Run longer, and check that the posterior is proper and has one mode"
             )
         if np.isnan(ess).all():

@@ -41,6 +41,19 @@ class FunctionModel:
             raise GistError("init: a model function has one variable, theta")
         return np.asarray(given["theta"], dtype=np.float64)
 
+    def gradient_is_wrong(self, theta: Vector, rng: np.random.Generator) -> bool:
+        """Against central differences along a random direction, at several scales."""
+        direction = rng.standard_normal(theta.size)
+        slope = self.target(theta)[1] @ direction
+        for nudge in (1e-2, 1e-4, 1e-6):
+            ends = theta + nudge * direction, theta - nudge * direction
+            if any(why_undefined(self.target, end) for end in ends):
+                return False
+            rise = self.target(ends[0])[0] - self.target(ends[1])[0]
+            if np.isclose(rise / (2 * nudge), slope, rtol=0.05, atol=1e-4):
+                return False
+        return True
+
 
 AnyModel = Model | FunctionModel
 
@@ -81,7 +94,8 @@ def inits_by_chain(init: Any, chains: int) -> list[Any]:
         except (TypeError, ValueError):
             raise GistError("init: must be a dict, a JSON file or an array of numbers") from None
 
-    several = isinstance(init, list | tuple | np.ndarray) and np.size(init[:1]) > 0
+    listed = isinstance(init, list | tuple) or (isinstance(init, np.ndarray) and init.ndim > 0)
+    several = listed and len(init) > 0
     if not several or isinstance(init[0], int | float | np.number):
         return [one(init)] * chains
     if len(init) != chains:
@@ -92,12 +106,19 @@ def inits_by_chain(init: Any, chains: int) -> list[Any]:
 def find_start(model: AnyModel, init: Any, rng: np.random.Generator) -> Vector:
     """A point with a finite density and gradient. What `init` leaves open is uniform on ±2."""
     dimension = model.target.dimension
-    for _ in range(_TRIES):
+    for attempt in range(1, _TRIES + 1):
         theta = rng.uniform(-_RADIUS, _RADIUS, dimension)
-        if init is not None:
-            theta = model.start_from(init, theta) if isinstance(init, dict) else init
+        if isinstance(init, dict):
+            try:
+                theta = model.start_from(init, theta)
+            except GistError:
+                if attempt == _TRIES:
+                    raise
+                continue  # a value left out may have broken a bound set by one that was given
+        elif init is not None:
+            theta = init
         if theta.shape != (dimension,):
-            raise GistError(f"init: needs {dimension} unconstrained numbers, not {theta.shape}")
+            raise GistError(f"init: needs {dimension} unconstrained numbers, not {theta.size}")
         if (reason := why_undefined(model.target, theta)) is None:
             return theta
     where = f"any of {_TRIES} random points" if init is None else "the given init"

@@ -16,7 +16,7 @@ from tqdm.auto import tqdm
 from gist_hmc import checks
 from gist_hmc.errors import GistError, SamplingWarning
 from gist_hmc.fit import STATISTICS, Fit
-from gist_hmc.models import AnyModel, find_start, inits_by_chain, open_model
+from gist_hmc.models import AnyModel, FunctionModel, find_start, inits_by_chain, open_model
 from gist_hmc.resources import require_memory, usable_cores
 from gist_hmc.samplers.catalog import Recipe, learn_uturns, recipe
 from gist_hmc.samplers.chain import Chain
@@ -77,6 +77,8 @@ def sample(
         GistError: for bad input, or a chain that cannot start or never moves.
         KeyboardInterrupt: after Ctrl-C, once every chain has stopped.
     """
+    if not isinstance(options, Mapping | None):
+        raise GistError(f"options: must be a dict, such as {{'max_steps': 64}}, not {options!r}")
     fraction = {} if path_fraction is None else {"path_fraction": path_fraction}
     run = _Run(
         recipe(sampler, {**(options or {}), **fraction}),
@@ -125,6 +127,9 @@ class _Run:
         starts = [
             find_start(model, init, stream(self.seed, "start", k)) for k, init in enumerate(inits)
         ]
+        if isinstance(model, FunctionModel) and model.gradient_is_wrong(starts[0], stream(0)):
+            wrong = f"{model.name}: its gradient disagrees with finite differences of its density"
+            warnings.warn(wrong, SamplingWarning, stacklevel=3)
         values = np.empty((chains, self.draws, width))
         reports = np.zeros((chains, self.draws), TRANSITION)
         total = self.warmup + self.recipe.learning(self.warmup) + self.draws
@@ -205,7 +210,7 @@ def _why_stuck(k: int, step_size: float, reports: Any) -> str:
     shares = ", ".join(f"{reports[key].mean():.0%} {words}" for key, words in causes.items())
     return (
         f"chain {k + 1} never moved in {len(reports)} transitions at step size {step_size:.3g} "
-        f"({shares}). Let warm-up adapt the step size, or try another sampler."
+        f"({shares}). A smaller step, or a longer warm-up to adapt it, may help."
     )
 
 

@@ -133,7 +133,9 @@ def _checked_draws(
         verdict, flaws = check_run(run, settings, published)
     if flaws:
         rejected.append(f"{nuts.metric} metric: {', '.join(flaws)}")
-        log.warning("no reference run passed, so this model's errors are unreliable: %s", rejected)
+        log.warning(
+            "no reference run passed, so its errors are unreliable: %s", "; ".join(rejected)
+        )
     verdict |= {"truth": f"nuts_{nuts.metric}", "passed": not flaws, "failed": "; ".join(rejected)}
     return run.draws[None], verdict
 

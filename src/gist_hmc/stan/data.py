@@ -76,10 +76,14 @@ def shape_of(value: Any) -> tuple[int, ...]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):  # a Stan tuple
+    if isinstance(value, Mapping):
+        if list(map(str, value)) != [str(k + 1) for k in range(len(value))]:
+            raise ValueError('is a mapping, but not a Stan tuple with the keys "1", "2", …')
         return {str(key): _plain(part) for key, part in value.items()}
     if hasattr(value, "to_numpy"):
         value = value.to_numpy()
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "mM":
+        raise ValueError("holds dates or durations; convert them to numbers in your own unit")
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple | range):
@@ -94,7 +98,7 @@ def _number(value: Any) -> int | float | str:
     if isinstance(value, str):
         if value.strip().lstrip("+-").lower() not in _NOT_FINITE:
             raise ValueError(f"holds the text {value!r:.40} where a number is needed")
-    elif value is None or isinstance(value, complex | np.datetime64):
+    elif value is None or isinstance(value, complex):
         raise ValueError(f"holds {'null' if value is None else value} where a number is needed")
     try:
         number = float(value)

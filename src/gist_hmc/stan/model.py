@@ -91,27 +91,33 @@ class Model:
 
     def unconstrain(self, values: Vector) -> Vector:
         """From constrained values in the order of `names`, which may have been rounded."""
-        try:
-            return self._density.param_unconstrain(np.ascontiguousarray(values))
-        except RuntimeError:
-            restored = np.array(values)
-        for columns in layout(self.names).values():
-            if columns.ndim:
-                restored[columns] = _undo_rounding(restored[columns])
+        restored = np.array(values)
+        if not self._is_valid(restored):
+            for columns in layout(self.names).values():
+                alone = self.constrain(np.zeros((1, self.target.dimension)))[0]
+                alone[columns] = restored[columns]
+                if columns.ndim and not self._is_valid(alone):
+                    restored[columns] = _undo_rounding(restored[columns])
         try:
             return self._density.param_unconstrain(restored)
         except RuntimeError as error:
             raise GistError(f"{self.name}: not a valid starting point: {error}") from None
+
+    def _is_valid(self, values: Vector) -> bool:
+        try:
+            return bool(np.isfinite(self._density.param_unconstrain(values)).all())
+        except RuntimeError:
+            return False
 
     def start_from(self, given: Mapping[str, Any], fallback: Vector) -> Vector:
         """An unconstrained position from values by name; `fallback` supplies those left out."""
         values, variables = self.constrain(fallback[None])[0], layout(self.names)
         known = layout(self.output_names)
         for name, value in given.items():
-            if name not in known:
+            if name not in known and np.size(value):
                 raise GistError(f"init: {self.name} has no {name}; it has {', '.join(variables)}")
             if name not in variables:
-                continue  # an earlier draw also holds what was derived from the parameters
+                continue  # an earlier draw also holds derived quantities and empty arrays
             if np.shape(value) != variables[name].shape:
                 raise GistError(
                     f"init: {name} has shape {np.shape(value)}, not {variables[name].shape}"

@@ -1,11 +1,12 @@
 """The embedded engine: stanli interprets the program, so nothing is compiled to C++."""
 
 import re
+import warnings
 from typing import Any
 
 import stanli
 
-from gist_hmc.errors import GistError
+from gist_hmc.errors import GistError, SamplingWarning
 from gist_hmc.stan.data import Data, shape_of
 from gist_hmc.stan.model import Model
 from gist_hmc.stan.names import bracketed
@@ -25,11 +26,23 @@ def _construct(program: Program, mir: str, data: Data, seed: int) -> Any:
     try:
         return stanli.bridgestan_model(mir=mir, data=data.json(), seed=seed)
     except RuntimeError as error:
-        if "unsupported" in str(error):
+        if str(error).startswith("stanli compile:"):
             raise GistError(
-                f"{program.name}: needs the cmdstan engine, as stanli cannot run it: {error}"
+                f"{program.name}: stanli cannot run it; the cmdstan engine may: {error}"
             ) from None
+        if not data.values:
+            raise GistError(f"{program.name}: cannot be set up: {error}") from None
         raise GistError(f"{data.name}: does not fit {program.name}: {error}") from None
+
+
+def _lost_outputs(program: Program, data: Data, model: Any) -> bool:
+    """stanli drops every derived quantity if one defeats it. Only its own Model class says so."""
+    derived = program.block("transformed parameters") + program.block("generated quantities")
+    if not derived or model.param_num(include_tp=True, include_gq=True) > model.param_num():
+        return False
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        stanli.Model(stan_code=program.code, data=data.json())
+    return any("unavailable" in str(note.message) for note in notes or [])
 
 
 def _check_shapes(program: Program, data: Data) -> None:
@@ -71,6 +84,14 @@ def load(program: Program, data: Data, seed: int) -> Model:
     density = twin("generated quantities") if program.block("generated quantities") else outputs
     derived = ("transformed parameters", "model", "generated quantities")
     transform = twin(*derived) if program.block(derived[0]) else density
+    if _lost_outputs(program, data, outputs):
+        outputs = density
+        warnings.warn(
+            f"{program.name}: the draws will lack its generated quantities. They fail at every "
+            "point tried, or use something that only the cmdstan engine can run",
+            SamplingWarning,
+            stacklevel=1,
+        )
     return Model(program.name, density, outputs, transform)
 
 
