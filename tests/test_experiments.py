@@ -180,6 +180,21 @@ def test_a_failed_reference_keeps_its_step_size_but_is_not_the_truth(tmp_path):
     assert abs(stored.moments.mean_sq[1] - 2500) < Z_LIMIT * stored.mean_sq_se[1]
 
 
+def test_a_run_that_never_reached_the_posterior_does_not_set_the_step_size():
+    normal = posterior("parameters { real x; } model { x ~ normal(0, 1); }")
+    real, calls = normal.nuts, []
+
+    def lost_at_first(settings, seed, start=None):
+        calls.append(settings)
+        run = real(settings, seed, start)
+        return run if len(calls) > 1 else replace(run, draws=0 * run.draws + 40, step_size=1e-20)
+
+    vars(normal)["nuts"] = lost_at_first
+    reference = make_reference(Subject("lost", normal, {"data_source": "local"}), SETTINGS, 1)
+    assert [settings.metric for settings in calls] == ["unit", "diag", "unit"]
+    assert reference.step_size > 0.3
+
+
 def test_the_reference_check_sees_divergences_and_disagreement():
     normal = posterior("parameters { real x; } model { x ~ normal(0, 1); }")
     run, published = normal.nuts(NutsSettings(4000, 200), 1), stream(1).normal(size=(4, 1000, 1))

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import stanli
-from support import CORRELATED, NORMAL, Z_LIMIT, posterior, z_scores
+from support import CORRELATED, NORMAL, ROOT, Z_LIMIT, posterior, z_scores
 
 import gist_hmc
 from gist_hmc import GistError, SamplingWarning
+from gist_hmc.posteriors.simulated import simulate
 from gist_hmc.samplers.warmup import metric_windows
 
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
@@ -133,6 +134,12 @@ def test_generated_quantities_that_always_fail_are_not_dropped_in_silence(sample
 def test_a_wrong_gradient_is_named():
     with pytest.warns(SamplingWarning, match="gradient disagrees"):
         gist_hmc.sample(lambda x: (-x @ x / 2, -2 * x), dimension=2, **QUICK)
+
+
+def test_starts_avoid_a_region_where_the_density_explodes(sample):
+    data = simulate("arma-arma11", 1)  # its innovations grow without bound once |theta| > 1
+    fit = sample((ROOT / "models/arma.stan").read_text(), data, chains=12, draws=30)
+    assert np.abs(fit["theta"]).max() < 1.1
 
 
 def test_an_edited_program_is_loaded_again(sample):

@@ -18,6 +18,7 @@ from gist_hmc.stan.program import read_program
 from gist_hmc.stan.toolchain import choose_engine
 
 _TRIES, _RADIUS = 100, 2.0  # Stan's search for a starting point
+_STEEP = 1e8  # a chain may never get away from such a gradient, so gentler starts are preferred
 
 
 class FunctionModel:
@@ -105,7 +106,7 @@ def inits_by_chain(init: Any, chains: int) -> list[Any]:
 
 def find_start(model: AnyModel, init: Any, rng: np.random.Generator) -> Vector:
     """A point with a finite density and gradient. What `init` leaves open is uniform on ±2."""
-    dimension = model.target.dimension
+    dimension, usable = model.target.dimension, []
     for attempt in range(1, _TRIES + 1):
         theta = rng.uniform(-_RADIUS, _RADIUS, dimension)
         if isinstance(init, dict):
@@ -120,7 +121,11 @@ def find_start(model: AnyModel, init: Any, rng: np.random.Generator) -> Vector:
         if theta.shape != (dimension,):
             raise GistError(f"init: needs {dimension} unconstrained numbers, not {theta.size}")
         if (reason := why_undefined(model.target, theta)) is None:
-            return theta
+            usable.append((float(np.abs(model.target(theta)[1]).max()), theta))
+            if usable[-1][0] < _STEEP:
+                break
+    if usable:
+        return min(usable, key=lambda candidate: candidate[0])[1]
     where = f"any of {_TRIES} random points" if init is None else "the given init"
     raise GistError(f"{model.name}: cannot start at {where}: {reason}")
 

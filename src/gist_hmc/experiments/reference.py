@@ -12,6 +12,7 @@ import numpy as np
 from gist_hmc.diagnostics import diagnose
 from gist_hmc.errors import GistError
 from gist_hmc.experiments.inputs import Reference, Subject
+from gist_hmc.experiments.metrics import mean_squared_z
 from gist_hmc.posteriors.database import StoredPosterior
 from gist_hmc.posteriors.exact import Moments, Vector, exact
 from gist_hmc.samplers.target import why_undefined
@@ -21,6 +22,7 @@ from gist_hmc.tables import Row
 
 _FALSE_ALARM = 1e-4  # chance that a sound run is found to disagree with posteriordb
 _MOST_VALUES = 25_000_000  # a run is thinned to this; with their copies they fill a gigabyte
+_LOST = 3  # posterior standard deviations; a run that mixes slowly stays well within them
 _PILOT_DRAWS = 2000  # all that is sampled when the truth comes from elsewhere
 # What is tried in turn for the truth, after the run that gave the step size.
 # A metric that had to be adapted marks a hard posterior, so these runs are longer, and thinned.
@@ -53,20 +55,12 @@ def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> 
     if known or borrowed:
         nuts = replace(nuts, draws=min(nuts.draws, _PILOT_DRAWS), thin=10 if known else 1)
     run = _run(subject, nuts, stan_seed(seed, "reference", subject.name, nuts.metric))
-    quality: Row = {
-        "model": subject.name,
-        "step_size": run.step_size,
-        "step_size_se": _step_size_se(run),
-        "leapfrog_per_transition": float(run.statistics["n_leapfrog__"].mean()),
-        "warmup": settings.warmup,
-        **subject.labels,
-    }
     if known:
         starts = [
             known.draw(stream(seed, "start", subject.name, k)) for k in range(settings.starts)
         ]
         no_error = np.zeros_like(known.moments.mean)
-        quality |= {"truth": "exact", "passed": True}
+        quality = _describe(subject, run, settings) | {"truth": "exact", "passed": True}
         return Reference(
             run.step_size,
             run.inverse_mass,
@@ -84,23 +78,41 @@ def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> 
     spaced = np.linspace(0, len(pooled) - 1, min(settings.starts, len(pooled))).astype(int)
     order = stream(seed, "start", subject.name).permutation(spaced)
     starts = [subject.posterior.model.unconstrain(pooled[k]) for k in order]
+    moments = Moments.of(pooled)
+    if mean_squared_z(run.draws.mean(0), moments.mean, moments.sd) > _LOST**2:
+        # From a random start the first run never reached the posterior, so its step means nothing.
+        logging.getLogger("gist_hmc").info("adapting the step size again, from a reference draw")
+        pilot = replace(nuts, draws=min(nuts.draws, _PILOT_DRAWS))
+        run = _run(subject, pilot, stan_seed(seed, "step size", subject.name), starts[0])
+        verdict["step_size_from"] = "a second warm-up, started at a reference draw"
     return Reference(
         run.step_size,
         run.inverse_mass,
         np.array(starts),
-        Moments.of(pooled),
+        moments,
         _mcse(draws),
         _mcse(draws**2),
-        quality | verdict,
+        _describe(subject, run, settings) | verdict,
     )
 
 
-def _run(subject: Subject, nuts: NutsSettings, seed: int) -> NutsRun:
+def _describe(subject: Subject, run: NutsRun, settings: ReferenceSettings) -> Row:
+    return {
+        "model": subject.name,
+        "step_size": run.step_size,
+        "step_size_se": _step_size_se(run),
+        "leapfrog_per_transition": float(run.statistics["n_leapfrog__"].mean()),
+        "warmup": settings.warmup,
+        **subject.labels,
+    }
+
+
+def _run(subject: Subject, nuts: NutsSettings, seed: int, start: Vector | None = None) -> NutsRun:
     model = subject.posterior.model
     values = (nuts.warmup + nuts.draws) * len(model.output_names)
     thin = max(nuts.thin, min(math.ceil(values / _MOST_VALUES), nuts.draws // 20))
     try:
-        return subject.posterior.nuts(replace(nuts, thin=thin), seed)
+        return subject.posterior.nuts(replace(nuts, thin=thin), seed, start)
     except GistError as error:  # Stan says that it found no start, but not why
         reason = why_undefined(model.target, np.zeros(model.target.dimension))
         raise GistError(f"{error}\nAt the origin: {reason}" if reason else str(error)) from None

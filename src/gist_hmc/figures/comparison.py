@@ -20,6 +20,7 @@ from gist_hmc.tables import Row, distinct, read_table, select
 
 _ROWS = ("rmse", "rmse_sq", "msjd", "leapfrog_per_transition")
 _FILLS = ("#BBBBBB", SKY, ORANGE, GREEN, PURPLE)
+_LAYOUT = {"w_pad": 0.015, "wspace": 0.01, "rect": (0, 0, 0.985, 1)}  # room for the last title
 _COLUMN_WIDTH = PAGE_WIDTH / 8
 
 
@@ -31,7 +32,7 @@ def draw(rows: list[Row], outputs: list[Path]) -> None:
     models, samplers = distinct(rows, "model"), distinct(rows, "sampler")
     fills = [_FILLS[k % len(_FILLS)] for k in range(len(samplers))]
     with canvas(outputs, 5.9, max(3.6, _COLUMN_WIDTH * len(models))) as figure:
-        figure.get_layout_engine().set(w_pad=0.015, wspace=0.01)  # type: ignore[call-arg, union-attr]
+        figure.get_layout_engine().set(**_LAYOUT)  # type: ignore[call-arg, union-attr]
         grid = figure.subplots(len(_ROWS), len(models), sharex=True, squeeze=False)
         for column, model in zip(grid.T, models, strict=True):
             chains = select(rows, model=model)
