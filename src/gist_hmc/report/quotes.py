@@ -19,6 +19,7 @@ from gist_hmc.tables import Row, distinct, markdown, plus_minus, read_table, sel
 
 _BLOCK = re.compile(r"(<!-- baseline:(\w+) -->\n).*?(<!-- /baseline -->)", re.DOTALL)
 _HEADLINES = (
+    "table1_gist_distance_msjd",
     "table1_ordering",
     "table1_last_column",
     "randomized_hmc_optimal",
