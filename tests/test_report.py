@@ -93,11 +93,15 @@ def test_the_check_passes_another_seed_and_fails_a_broken_sampler(protocol, move
     assert ("MOVED path_fraction step_size=0.36 path_fraction=0.9" in check.describe(rows)) == moves
 
 
-def test_a_few_wild_chains_cannot_hide_in_their_own_error():
-    (old,) = select(stored("comparison_summary"), model="normal", sampler="gist_0.5")
+@pytest.mark.parametrize(("model", "moved"), [("normal", ["rmse"]), ("glmm_poisson", [])])
+def test_a_few_wild_chains_are_excused_only_where_sound_ones_stick(model, moved):
+    (old,) = select(stored("comparison_summary"), model=model, sampler="gist_0.5")
     new = old | averages([{"rmse": 1000 if k < 5 else old["rmse"]} for k in range(200)], ["rmse"])
-    rows = check.compare({"comparison_summary": [old]}, {"comparison_summary": [new]})
-    assert [row["quantity"] for row in select(rows, status="moved")] == ["rmse"]
+    rows = check.compare(
+        {"comparison_summary": [old], "references": stored("references")},
+        {"comparison_summary": [new]},
+    )
+    assert [row["quantity"] for row in select(rows, status="moved")] == moved
 
 
 def test_the_check_lists_what_it_cannot_compare_and_fails_if_that_is_all(tmp_path):

@@ -32,14 +32,20 @@ def _replicates(table: str, row: Row) -> int:
     return fixed.get(table) or row["chains"]
 
 
-def _joint_se(column: str, old: Row, new: Row, scale: float, truth: float) -> float:
-    """The standard error of a difference. The new run would have `scale` times the baseline's."""
+def _joint_se(column: str, old: Row, new: Row, most: float, truth: float) -> float:
+    """The standard error of a difference, counting the new one up to `most` times the old."""
     before, now = old[f"{column}_se"], new[f"{column}_se"]
     if 0 < before < _PRECISE * abs(old[column]):
-        now = min(
-            now, _MOST_EXCUSED * scale * before
-        )  # or a few wild chains would excuse themselves
+        now = min(now, most * before)  # or a few wild chains would excuse themselves
     return math.hypot(before, now, truth * old[column] if column.startswith("rmse") else 0)
+
+
+def _chains_may_stick(model: str | None, baseline: dict[str, list[Row]]) -> bool:
+    """Whether the shared step is known to fail in places, so that wild chains are legitimate."""
+    references = select(baseline.get("references", []), model=model)
+    means = select(baseline.get("comparison_summary", []), model=model)
+    unit_run_failed = any(row["truth"] not in ("exact", "nuts_unit") for row in references)
+    return unit_run_failed or any(row["divergent"] > 0 for row in means)
 
 
 def _truth_error(model: str | None, *runs: dict[str, list[Row]]) -> float:
@@ -64,6 +70,8 @@ def _pairs(table: str, baseline: dict[str, list[Row]], new: dict[str, list[Row]]
             work = (
                 old["draws"] / found[0]["draws"] if table == "exact_flow" else counts[0] / counts[1]
             )
+            sticky = _chains_may_stick(old.get("model"), baseline)
+            most = math.inf if sticky else _MOST_EXCUSED * math.sqrt(work)
             truth = _truth_error(old.get("model"), baseline, new)
             for column in old:
                 if f"{column}_se" in old and not math.isnan(old[column]):
@@ -71,7 +79,7 @@ def _pairs(table: str, baseline: dict[str, list[Row]], new: dict[str, list[Row]]
                         "quantity": column,
                         "baseline": old[column],
                         "new": found[0][column],
-                        "se": _joint_se(column, old, found[0], math.sqrt(work), truth),
+                        "se": _joint_se(column, old, found[0], most, truth),
                         "freedom": min(counts) - 1,
                     }
 
