@@ -6,9 +6,9 @@ import numba
 import numpy as np
 
 from benchmarks.timing import SECONDS_A_ROUND, alternate, result, seconds
+from gist_hmc.arrays import Vector
 from gist_hmc.experiments.inputs import Reference, Subject
 from gist_hmc.samplers.chain import Chain
-from gist_hmc.samplers.compiled import Vector
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.samplers.nuts import Nuts
 from gist_hmc.samplers.orbit import Orbit, displacement_dot_momentum, leapfrog

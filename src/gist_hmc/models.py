@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.errors import GistError
-from gist_hmc.samplers.compiled import Vector
 from gist_hmc.samplers.target import DensityFunction, Target, python_target, why_undefined
 from gist_hmc.stan.data import read_data
 from gist_hmc.stan.model import Model, is_stan_model

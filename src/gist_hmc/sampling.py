@@ -14,13 +14,13 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from gist_hmc import checks
+from gist_hmc.arrays import Vector
 from gist_hmc.errors import GistError, SamplingWarning
 from gist_hmc.fit import STATISTICS, Fit
 from gist_hmc.models import AnyModel, FunctionModel, find_start, inits_by_chain, open_model
 from gist_hmc.resources import require_memory, usable_cores
 from gist_hmc.samplers.catalog import Recipe, learn_uturns, recipe
 from gist_hmc.samplers.chain import Chain
-from gist_hmc.samplers.compiled import Vector
 from gist_hmc.samplers.transition import TRANSITION
 from gist_hmc.samplers.warmup import IMPROPER, LARGEST_POSITION, adapt
 from gist_hmc.seeds import stan_seed, stream

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.experiments.inputs import Reference
 from gist_hmc.experiments.metrics import mean_squared_z
-from gist_hmc.posteriors.exact import Vector
 from gist_hmc.tables import Row
 
 # Continues a chain by some transitions, and gives their constrained draws and their gradients.

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
+from gist_hmc.arrays import Vector
 from gist_hmc.experiments.exact_flow import gaussian
 from gist_hmc.experiments.inputs import Reference, Subject, standard_normal
 from gist_hmc.experiments.learning_curve import gist_curve
@@ -16,7 +17,7 @@ from gist_hmc.posteriors.catalog import AUTHORS_PREFIX
 from gist_hmc.samplers.chain import Chain
 from gist_hmc.samplers.distributions import UniformInteger
 from gist_hmc.samplers.exact_flow import angle_uturn
-from gist_hmc.samplers.framework import Density, Vector, leapfrog, run_gist
+from gist_hmc.samplers.framework import Density, leapfrog, run_gist
 from gist_hmc.samplers.nuts import Nuts
 from gist_hmc.seeds import stream
 from gist_hmc.tables import Row, averages, distinct, mean_and_se, read_table, select, write_table

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.progress import tracked
 from gist_hmc.samplers.exact_flow import ExactGist, RandomizedHmc, angle_uturn, distance_uturn
-from gist_hmc.samplers.framework import Step, Vector, gist_step
+from gist_hmc.samplers.framework import Step, gist_step
 from gist_hmc.samplers.gaussian_flow import Gaussian
 from gist_hmc.seeds import stream
 from gist_hmc.tables import Row, averages, write_table

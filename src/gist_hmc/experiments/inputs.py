@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.files import atomic, read_json, write_json
-from gist_hmc.posteriors.exact import Moments, Vector
+from gist_hmc.posteriors.exact import Moments
 from gist_hmc.stan.data import read_data
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.stan.program import read_program

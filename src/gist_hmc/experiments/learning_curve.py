@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.experiments.inputs import standard_normal
 from gist_hmc.experiments.metrics import RunningMetrics
 from gist_hmc.experiments.protocol import PROTOCOLS, Protocol
-from gist_hmc.posteriors.exact import Vector
 from gist_hmc.samplers.chain import Chain
 from gist_hmc.seeds import stream
 from gist_hmc.stan.model import Model

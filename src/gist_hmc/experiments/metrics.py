@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gist_hmc.posteriors.exact import Moments, Vector
+from gist_hmc.arrays import Vector
+from gist_hmc.posteriors.exact import Moments
 from gist_hmc.tables import Row
 
 MEASURES = ("rmse", "rmse_sq", "msjd", "leapfrog_per_transition", "acceptance", "divergent")

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from gist_hmc.arrays import Vector
 from gist_hmc.experiments.budget import draws_within, errors, gradient_budget
 from gist_hmc.experiments.inputs import Reference, Subject
 from gist_hmc.files import write_json
-from gist_hmc.posteriors.exact import Vector
 from gist_hmc.progress import tracked
 from gist_hmc.seeds import stream
 from gist_hmc.stan.nuts import NutsSettings

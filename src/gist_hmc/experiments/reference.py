@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.diagnostics import diagnose
 from gist_hmc.errors import GistError
 from gist_hmc.experiments.inputs import Reference, Subject
 from gist_hmc.experiments.metrics import mean_squared_z
 from gist_hmc.posteriors.database import StoredPosterior
-from gist_hmc.posteriors.exact import Moments, Vector, exact
+from gist_hmc.posteriors.exact import Moments, exact
 from gist_hmc.samplers.target import why_undefined
 from gist_hmc.seeds import stan_seed, stream
 from gist_hmc.stan.nuts import NutsRun, NutsSettings

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.experiments.exact_flow import gaussian, transitions
 from gist_hmc.samplers.exact_flow import angle_uturn
-from gist_hmc.samplers.framework import Step, Vector
+from gist_hmc.samplers.framework import Step
 from gist_hmc.samplers.gaussian_flow import Gaussian
 from gist_hmc.tables import Row, write_table
 

@@ -5,11 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from numpy.typing import NDArray
 
+from gist_hmc.arrays import Vector
 from gist_hmc.posteriors.catalog import CATALOG
-
-Vector = NDArray[np.float64]
 
 
 class Moments(NamedTuple):

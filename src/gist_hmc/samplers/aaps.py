@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from gist_hmc.samplers.compiled import Vector, compiled
+from gist_hmc.arrays import Vector
+from gist_hmc.samplers.compiled import compiled
 from gist_hmc.samplers.dice import Dice, integer
 from gist_hmc.samplers.orbit import (
     MAX_STEPS,

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gist_hmc.samplers.compiled import Vector, compiled
+from gist_hmc.arrays import Vector
+from gist_hmc.samplers.compiled import compiled
 from gist_hmc.samplers.dice import Dice, integer
 from gist_hmc.samplers.orbit import Orbit, State, energy, flip_after, iterate, leapfrog, restart
 from gist_hmc.samplers.selection import draw_weighted, log_boltzmann_weights, log_share

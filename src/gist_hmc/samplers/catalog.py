@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from gist_hmc import checks
+from gist_hmc.arrays import Vector
 from gist_hmc.errors import GistError
 from gist_hmc.samplers.aaps import Aaps
 from gist_hmc.samplers.auto import Auto
 from gist_hmc.samplers.binomial import Binomial
 from gist_hmc.samplers.chain import Chain
-from gist_hmc.samplers.compiled import Vector
 from gist_hmc.samplers.empirical import Empirical
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.samplers.multinomial import Multinomial

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.errors import GistError
-from gist_hmc.samplers.compiled import Vector
 from gist_hmc.samplers.dice import fair_dice
 from gist_hmc.samplers.metric import Metric
 from gist_hmc.samplers.orbit import ORBIT, place, release

@@ -11,9 +11,9 @@ from numba import types
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
+from gist_hmc.arrays import Vector
 from gist_hmc.locations import cache_folder
 
-Vector = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorize; NaN and infinity keep their meaning.

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gist_hmc.samplers.compiled import Vector, compiled
+from gist_hmc.arrays import Vector
+from gist_hmc.samplers.compiled import compiled
 
 TAPE = np.dtype([("choice", "f8"), ("options", "i8"), ("probability", "f8")])
 CONTINUOUS = 0  # the `options` of a choice that is a real number

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gist_hmc.samplers.compiled import Vector
+from gist_hmc.arrays import Vector
 from gist_hmc.samplers.dice import Dice, categorical
 from gist_hmc.samplers.orbit import Orbit, State, flip_after
 from gist_hmc.samplers.transition import IMPOSSIBLE

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.samplers.distributions import Exponential, Uniform
-from gist_hmc.samplers.framework import Vector
 from gist_hmc.samplers.gaussian_flow import Gaussian
 
 Interval = tuple[float, float, float]

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-Vector = NDArray[np.float64]
+from gist_hmc.arrays import Vector
+
 Density = Callable[[Vector], tuple[float, Vector]]  # θ ↦ (log μ(θ), ∇ log μ(θ))
 
 

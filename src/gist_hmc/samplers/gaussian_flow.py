@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from gist_hmc.samplers.compiled import Vector, entry_point, vectorized
+from gist_hmc.arrays import Vector
+from gist_hmc.samplers.compiled import entry_point, vectorized
 
 _RUNGS = 2.0 ** -np.arange(0, 40, 0.5)  # the step lengths whose sines and cosines are tabulated
 _ROOT_TOLERANCE = 1e-11

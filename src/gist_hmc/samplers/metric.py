@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gist_hmc.samplers.compiled import Vector
+from gist_hmc.arrays import Vector
 
 UNIT, DIAGONAL, DENSE = 0, 1, 2
 

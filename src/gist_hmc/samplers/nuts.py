@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from gist_hmc.samplers.compiled import Vector, compiled, doubles
+from gist_hmc.arrays import Vector
+from gist_hmc.samplers.compiled import compiled, doubles
 from gist_hmc.samplers.dice import Dice, log_sum_exp
 from gist_hmc.samplers.doubling import (
     Tree,

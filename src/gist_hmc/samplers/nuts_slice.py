@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from gist_hmc.samplers.compiled import Vector, compiled
+from gist_hmc.arrays import Vector
+from gist_hmc.samplers.compiled import compiled
 from gist_hmc.samplers.dice import Dice, uniform
 from gist_hmc.samplers.doubling import Tree, draw_tree, log_probability_of_tree, reverse_tree
 from gist_hmc.samplers.orbit import Orbit, State, energy, flip_after, iterate, weights

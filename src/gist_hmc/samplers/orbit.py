@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.samplers.compiled import (
-    Vector,
     addresses,
     compiled,
     doubles,

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from gist_hmc.samplers.compiled import Vector, compiled
+from gist_hmc.arrays import Vector
+from gist_hmc.samplers.compiled import compiled
 from gist_hmc.samplers.dice import Dice, categorical, log_sum_exp
 from gist_hmc.samplers.orbit import Orbit, State, energy, flip_after, iterate, weights
 from gist_hmc.samplers.transition import IMPOSSIBLE

@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from gist_hmc.arrays import Vector
 from gist_hmc.errors import GistError
-from gist_hmc.samplers.compiled import Vector
 
 DensityFunction = Callable[[Vector], tuple[float, Any]]
 

@@ -14,7 +14,8 @@ import numpy as np
 from numba import types
 from numba.extending import overload_method
 
-from gist_hmc.samplers.compiled import Vector, compiled, doubles, entry_point
+from gist_hmc.arrays import Vector
+from gist_hmc.samplers.compiled import compiled, doubles, entry_point
 from gist_hmc.samplers.dice import Dice, coin, standard_normal
 from gist_hmc.samplers.orbit import (
     Orbit,

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.errors import GistError
 from gist_hmc.samplers.chain import Chain
-from gist_hmc.samplers.compiled import Vector, entry_point
+from gist_hmc.samplers.compiled import entry_point
 from gist_hmc.samplers.nuts import Nuts
 from gist_hmc.samplers.orbit import Orbit, energy
 

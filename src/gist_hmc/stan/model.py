@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from gist_hmc.arrays import Vector
 from gist_hmc.errors import GistError
-from gist_hmc.samplers.compiled import Vector, entry_point
+from gist_hmc.samplers.compiled import entry_point
 from gist_hmc.samplers.target import Target, address_of, call_bridgestan
 from gist_hmc.stan.names import bracketed, layout
 

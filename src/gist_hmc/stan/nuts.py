@@ -7,10 +7,8 @@ from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
+from gist_hmc.arrays import Vector
 
-Vector = NDArray[np.float64]
 STATISTICS = ("lp__", "accept_stat__", "stepsize__", "n_leapfrog__", "divergent__")
 
 _LONG_RUN = 10_000  # iterations from which a run reports its progress

@@ -6,11 +6,12 @@ from typing import Any
 
 import stanli
 
+from gist_hmc.arrays import Vector
 from gist_hmc.errors import GistError, SamplingWarning
 from gist_hmc.stan.data import Data, shape_of
 from gist_hmc.stan.model import Model
 from gist_hmc.stan.names import bracketed
-from gist_hmc.stan.nuts import STATISTICS, NutsRun, NutsSettings, Vector, progress_to_log
+from gist_hmc.stan.nuts import STATISTICS, NutsRun, NutsSettings, progress_to_log
 from gist_hmc.stan.program import Program
 
 
