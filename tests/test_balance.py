@@ -42,8 +42,9 @@ SAMPLERS = {label: small(recipe) for label, recipe in variants()} | {
     "aaps_boltzmann": Aaps(1, False, 2 * CAP),
     "auto": Auto(2, 4, window=2, energy_tolerance=0.3, max_halvings=2),
     "adaptive_nuts": AdaptiveNuts(max_depth=4, energy_tolerance=0.3, max_halvings=2),
+    "adaptive_nuts_long": AdaptiveNuts(4, 0.3, max_halvings=2, min_depth=3),
 }
-HALVING = ["auto", "adaptive_nuts"]
+HALVING = ["auto", "adaptive_nuts", "adaptive_nuts_long"]
 ALWAYS_ACCEPT = [name for name in SAMPLERS if name.startswith(("nuts", "virial", "multinomial"))]
 ALWAYS_ACCEPT.append("aaps_boltzmann")
 

@@ -54,6 +54,7 @@ class AdaptiveNuts(NamedTuple):
     max_depth: int = 10
     energy_tolerance: float = ENERGY_TOLERANCE
     max_halvings: int = MAX_HALVINGS
+    min_depth: int = 1  # doublings before a U-turn may end the orbit
 
     @property
     def reach(self) -> int:
@@ -105,7 +106,8 @@ def _grow(
     orbit.leapfrogs_a_step = 2**halvings
     orbit.energy_tolerance = math.inf if is_last else nuts.energy_tolerance
     orbit.lowest_energy = orbit.highest_energy = scalars(orbit, 0)[0]
-    tree = double(orbit, state, nuts.max_depth - halvings, ACROSS_HALVES, backward)[0]
+    deepest = nuts.max_depth - halvings
+    tree = double(orbit, state, min(nuts.min_depth, deepest), deepest, ACROSS_HALVES, backward)[0]
     kept_energy = orbit.highest_energy - orbit.lowest_energy <= orbit.energy_tolerance
     # Where the density fails, a coarse step may have overflowed. If it fails again it is a wall.
     return tree, is_last or (kept_energy and not (orbit.divergent and halvings == 0))

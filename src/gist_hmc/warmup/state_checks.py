@@ -18,7 +18,7 @@ _MOST_REACH = 2**25  # above that of any sampler whose counts are at most that
 _RANGES: dict[str, tuple[Any, Any]] = {
     "path_fraction": (0, 1),
     "probability": (math.nextafter(0, 1), math.nextafter(1, 0)),
-    "max_depth": (1, 20),
+    **dict.fromkeys(["min_depth", "max_depth"], (1, 20)),
     "max_halvings": (0, 20),
     **dict.fromkeys(["max_steps", "steps", "mean_steps", "shortest"], (1, _MOST_STEPS)),
 }

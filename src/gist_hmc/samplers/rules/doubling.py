@@ -73,43 +73,51 @@ def _uturn(orbit: Orbit, one_end: int, other_end: int, rule: int) -> bool:
 
 @compiled
 def _extend(
-    orbit: Orbit, end: int, direction: int, size: int, rule: int
-) -> tuple[bool, float, float]:
-    """Whether `size` more points are free of sub-U-turns, and their lowest and highest energy."""
-    lowest, highest = math.inf, -math.inf
+    orbit: Orbit, end: int, direction: int, size: int, rule: int, is_forced: bool
+) -> tuple[bool, bool, float, float]:
+    """Whether `size` more points may be added, whether they turned, and their extreme energies."""
+    turned, lowest, highest = False, math.inf, -math.inf
     for n in range(1, size + 1):
         point = end + direction * n
         level = energy(orbit, point)
         lowest, highest = min(lowest, level), max(highest, level)
         if not highest - lowest <= MAX_ENERGY_ERROR:
             orbit.divergent = True
-            return False, lowest, highest
+            return False, turned, lowest, highest
         block = 2
-        while n & (block - 1) == 0:  # every block that this point completes
-            if _uturn(orbit, point - direction * (block - 1), point, rule):
-                return False, lowest, highest
+        while n & (block - 1) == 0 and not turned:  # every block that this point completes
+            turned = _uturn(orbit, point - direction * (block - 1), point, rule)
             block *= 2
-    return True, lowest, highest
+        if turned and not is_forced:
+            return False, turned, lowest, highest
+    return True, turned, lowest, highest
 
 
 @compiled
 def double(
-    orbit: Orbit, state: State, max_depth: int, rule: int, backward: int
+    orbit: Orbit, state: State, min_depth: int, max_depth: int, rule: int, backward: int
 ) -> tuple[Tree, float]:
-    """Double until the rule stops it, backward at the depths set in `backward`. Gives log P too."""
-    low = high = 0
+    """Double until the rule stops it, backward at the depths set in `backward`. Gives log P too.
+
+    A U-turn within the first `min_depth` doublings takes effect after them. Every point of that
+    stretch sees the same U-turns in it, so this is reversible.
+    """
+    low, high, turned = 0, 0, False
     lowest = highest = energy(orbit, state.point)
     for depth in range(max_depth):
         size, log_probability = 1 << depth, -(depth + 1) * math.log(2.0)
         side = -1 if backward & size else 1
         end = iterate(state, high if side > 0 else low)
-        sound, new_lowest, new_highest = _extend(orbit, end, state.sign * side, size, rule)
+        sound, new_turned, new_lowest, new_highest = _extend(
+            orbit, end, state.sign * side, size, rule, depth < min_depth
+        )
         if not sound:
             return Tree(low, high, side), log_probability
         low, high = (low, high + size) if side > 0 else (low - size, high)
         lowest, highest = min(lowest, new_lowest), max(highest, new_highest)
-        diverged = highest - lowest > MAX_ENERGY_ERROR
-        if diverged or _uturn(orbit, iterate(state, low), iterate(state, high), rule):
+        if not (turned := turned or new_turned):
+            turned = _uturn(orbit, iterate(state, low), iterate(state, high), rule)
+        if highest - lowest > MAX_ENERGY_ERROR or (turned and depth + 1 >= min_depth):
             return Tree(low, high, 0), log_probability
     orbit.capped = True
     return Tree(low, high, 0), -max_depth * math.log(2.0)
@@ -129,7 +137,7 @@ def draw_sides(max_depth: int, dice: Dice) -> int:
 def draw_tree(
     orbit: Orbit, state: State, max_depth: int, rule: int, dice: Dice
 ) -> tuple[Tree, float]:
-    return double(orbit, state, max_depth, rule, draw_sides(max_depth, dice))
+    return double(orbit, state, 1, max_depth, rule, draw_sides(max_depth, dice))
 
 
 @compiled
@@ -138,7 +146,7 @@ def log_probability_of_tree(
 ) -> float:
     """Only one sequence of sides can lead to the tree: follow it and see whether it does."""
     backward = -tree.low + (tree.high - tree.low + 1 if tree.refused < 0 else 0)
-    reached, log_probability = double(orbit, state, max_depth, rule, backward)
+    reached, log_probability = double(orbit, state, 1, max_depth, rule, backward)
     return log_probability if reached == tree else IMPOSSIBLE
 
 
