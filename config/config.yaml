@@ -134,8 +134,6 @@ peers:
       - kidiq_with_mom_work-kidscore_interaction_c
       - loss_curves-losscurve_sislob
       - low_dim_gauss_mix_collapse-low_dim_gauss_mix_collapse
-      - mcycle_gp-accel_gp
-      - mcycle_splines-accel_splines
       - mesquite-logmesquite
       - nes1972-nes
       - nes_logit_data-nes_logit_model
@@ -186,6 +184,8 @@ peers:
       - factor
       - gp_pois_regr-gp_pois_regr
       - rats_data-rats_model
+      - mcycle_gp-accel_gp
+      - mcycle_splines-accel_splines
   latent_heldout: # first run when the design was frozen
     seeds: 3
     models:

@@ -160,6 +160,15 @@ def test_hard_walls_are_left_to_nuts(auto):
     assert np.abs(z_scores(fit["x"].mean(1), np.sqrt(2 / np.pi))).max() < Z_LIMIT
 
 
+def test_many_narrow_directions_do_not_end_the_orbits_of_a_wide_one(auto):
+    code = """parameters { real x; real y; vector[60] z; }
+    model { x ~ std_normal(); y ~ normal(x^2, 0.1); z ~ std_normal(); }"""
+    fit = auto(code, reparameterize=False, chains=12)
+    assert "NUTS" in fit.notes[-1]
+    assert convergence(fit.values)["ess"] > 2000  # about 1,000 if the first U-turn ends an orbit
+    assert abs(z_scores(fit["y"].mean(1), 1)) < Z_LIMIT
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_starts_where_the_density_explodes_do_not_spoil_the_pool(auto, seed):
     fit = auto((ROOT / "models/arma.stan").read_text(), simulate("arma-arma11", 1), seed)

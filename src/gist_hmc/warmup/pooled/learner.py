@@ -26,6 +26,8 @@ _ACCEPTANCE = 0.8  # Stan's
 _SLACK = 1.15  # the final step over the adapted one at most, to fit a path with one step fewer
 _HALVINGS = 4  # of a short path's step
 _LONGEST_SHORT_PATH = 32  # steps; where more are needed, the coordinates fit too badly to rely on
+_LONGEST_LEARNING_PATH = 128  # steps; coordinates fitted to draws that did not mix stay poor
+_MOST_FORCED_POINTS = 256  # of an orbit before a U-turn may end it: a quarter of the longest
 _SETTLED_STAGE = 2  # the first in coordinates that were fitted twice, and so the first fair trial
 _FAR_FROM_NORMAL, _LATE_STAGE = 1.5, 4  # with such a loss, structure may take that long to show
 _CAREFUL_STAGE = 3  # the earliest whose round is long enough to adapt NUTS's step
@@ -87,11 +89,20 @@ class Learner:
                 self.tuning = attempt._replace(frequency=0.0) if self.careful else attempt
                 return
 
+    def _nuts(self, step_size: float, max_depth: int = 10) -> AdaptiveNuts:
+        """Many narrow directions make a U-turn long before one wide one has been crossed.
+
+        So an orbit is at least about two short paths long, and a draw from it goes as far as one.
+        """
+        points = min(_MOST_FORCED_POINTS, max(2, 2 * self.tuning.duration / step_size))
+        return AdaptiveNuts(max_depth, min_depth=round(math.log2(points)))
+
     def _sampler_for(self, step_size: float) -> Sampler:
         if self.careful:
-            return AdaptiveNuts(max_depth=min(10, 3 + self._stage))
+            return self._nuts(step_size, max_depth=min(10, 3 + self._stage))
         # Early coordinates are poor, and long paths in them would be wasted.
-        most = min(_LONGEST_SHORT_PATH, 6 << min(self._rounds, 3))
+        early = min(_LONGEST_SHORT_PATH, 6 << self._rounds)
+        most = min(_LONGEST_LEARNING_PATH, max(early, 6 << self._stage))
         steps = max(1, round(min(most, self.tuning.duration / step_size)))
         # Chains that are still falling in lose energy at any step, so halving would only slow them.
         halvings = _HALVINGS if self._is_settled else 0
@@ -149,7 +160,7 @@ class Learner:
 
     def freeze(self, least_repeats: int) -> Sampler:
         self._switch(tuning := self.tuning)
-        sampler: Sampler = AdaptiveNuts()
+        sampler: Sampler = self._nuts(tuning.step_size)
         step_size, steps = tuning.step_size, self.latest.steps
         if not self.careful:
             steps = math.ceil(min(_LONGEST_SHORT_PATH, tuning.duration / (_SLACK * step_size)))
