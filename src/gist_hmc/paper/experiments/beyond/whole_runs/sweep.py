@@ -10,6 +10,7 @@ from gist_hmc.paper.experiments.beyond.whole_runs.quality import bias, convergen
 from gist_hmc.paper.experiments.shared.inputs import Subject
 from gist_hmc.paper.experiments.shared.reference import published_draws
 from gist_hmc.paper.tables import Row, write_table
+from gist_hmc.sampling.fit import stored_of
 from gist_hmc.sampling.sample import sample
 from gist_hmc.support.files import read_json
 from gist_hmc.support.seeds import stan_seed
@@ -47,7 +48,8 @@ def job(*, model: Path, table: Path, seconds: float, seed: int) -> None:
                 progress=False,
             )
         gradients = fit.warmup_gradients.sum() + fit["n_leapfrog__"].sum()
-        return fit.values[:, :, : fit._parameters], fit.problems(), int(gradients)
+        parameters = fit.values[:, :, : stored_of(fit).parameters]
+        return parameters, fit.problems(), int(gradients)
 
     rehearse()
     result, taken, failure = run_limited(lambda: run, seconds)
