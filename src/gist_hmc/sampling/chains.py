@@ -100,7 +100,7 @@ class SamplingChain:
         self._most = max(1, _NUMBERS_A_BLOCK // max(len(model.output_names), kernel.position.size))
         # If a chain sticks after `auto`'s own warm-up, no setting is to blame, so it only warns.
         is_learned = isinstance(kernel, Kernel) and isinstance(kernel.chain, LearnedChain)
-        self.has_moved = state is not None or is_learned
+        self.must_yet_move = state is None and not is_learned
         self._before_moving = list[Any]()
         state = state or ChainState(0, {}, (), 0, Counter())
         self.done, self._recent, self._divergent = state.transitions, state.recent, state.divergent
@@ -128,7 +128,7 @@ class SamplingChain:
             values, failures = self._model.outputs(positions, self._rng)
         if not np.abs(values[:, : len(self._model.names)]).max() < LARGEST_POSITION:
             raise GistError(IMPROPER)
-        if not self.has_moved:
+        if self.must_yet_move:
             self._require_moving(before, positions, reports, min(_STUCK_AFTER, max(20, planned)))
         store.put(self._k, self.done, values, reports)
         self.done += count
@@ -141,9 +141,9 @@ class SamplingChain:
         return count
 
     def _require_moving(self, before: Vector, positions: Vector, reports: Any, limit: int) -> None:
-        self.has_moved = not np.allclose(positions[: limit - self.done], before, 1e-13, 0)
+        self.must_yet_move = np.allclose(positions[: limit - self.done], before, 1e-13, 0)
         self._before_moving.append(reports[: limit - self.done])
-        if self.has_moved or self.done + len(positions) < limit:
+        if not self.must_yet_move or self.done + len(positions) < limit:
             return
         causes = {
             "divergent": "diverged",

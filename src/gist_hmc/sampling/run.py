@@ -117,7 +117,7 @@ class Run:
 
     def so_far(self, cause: str = "was interrupted") -> StoredFit | None:
         """The draws that every chain has reached, if this run has added some and none is stuck."""
-        if self._chain_set is None or not all(chain.has_moved for chain in self._chain_set.chains):
+        if self._chain_set is None or any(chain.must_yet_move for chain in self._chain_set.chains):
             return None
         states, end = self._chain_set.states, self._end
         if (done := states[0].transitions) == self._done_before:
