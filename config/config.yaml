@@ -109,9 +109,8 @@ heldout:
 peers:
   samplers: [stan, nutpie, nutpie_low_rank, walnutpie, auto]
   seconds: 40
-  # For each data set, the first posterior by name that auto was not tuned on (docs/performance.md), with
-  # at most 500 parameters and a gradient of at most 100 µs. The nes years and the Rate series are
-  # one set each.
+  # For each data set, the first posterior by name that auto was not tuned on, with at most 500
+  # parameters and a gradient of at most 100 µs. The nes years and the Rate series are one set each.
   heldout:
     seeds: 3
     models:

@@ -6,8 +6,10 @@ import shutil
 
 import numpy as np
 import pytest
-from support import TINY, snakemake
+import yaml
+from support import ROOT, TINY, snakemake
 
+from gist_hmc.paper.baseline.tuned_on import TUNED_ON
 from gist_hmc.paper.experiments.beyond.whole_runs import sweep
 from gist_hmc.paper.experiments.beyond.whole_runs.limit import run_limited
 from gist_hmc.paper.experiments.beyond.whole_runs.quality import bias, convergence
@@ -15,6 +17,13 @@ from gist_hmc.paper.experiments.beyond.whole_runs.standings import standing, wit
 from gist_hmc.paper.tables import read_table, select
 
 DRAWS, REFERENCE = np.random.default_rng(1).normal(size=(2, 4, 1000, 2))
+
+
+def test_no_held_out_posterior_was_tuned_on():
+    peers = yaml.safe_load((ROOT / "config/config.yaml").read_text("utf-8"))["peers"]
+    held_out = peers["heldout"]["models"] + peers["latent_heldout"]["models"]
+    assert held_out
+    assert not set(held_out) & set(TUNED_ON)
 
 
 def test_a_sampler_that_only_mirrors_its_state_has_not_converged():

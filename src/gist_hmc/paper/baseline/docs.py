@@ -83,27 +83,17 @@ def _funnel() -> str:
 def _archive() -> str:
     rows = _table("archive")
 
-    def line(model: str) -> list[str]:
-        own, cells = select(rows, model=model), [title(model)]
-        for quantity in ("leapfrog_per_transition", "msjd"):
-            settings = select(own, quantity=quantity)
-            (shown,) = select(settings, sampler="gist_0.5", step_scale=1)
-            ratio = statistics.median(row["ours"] / row["authors"] for row in settings)
-            cells += [_with_error(shown, "authors"), _with_error(shown, "ours"), f"{ratio:.2f}"]
-        return [*cells, f"{sum(abs(row['z']) <= 3 for row in own)} of {len(own)}"]
+    def span(quantity: str) -> str:
+        own = (select(rows, model=model, quantity=quantity) for model in distinct(rows, "model"))
+        ratios = [statistics.median(row["ours"] / row["authors"] for row in part) for part in own]
+        return f"{min(ratios):.2f} to {max(ratios):.2f}"
 
-    header = ["Model", "Their steps", "Ours", "Ratio", "Their MSJD", "Ours", "Ratio", "Agree"]
-    return markdown(header, map(line, distinct(rows, "model")))
-
-
-def _binomial() -> str:
-    rows, names = _table("samplers"), ("gist_0.0", "gist_0.5", "binomial_0.5", "binomial_0.8")
-
-    def line(model: str) -> list[str]:
-        chosen = (select(rows, model=model, sampler=name)[0] for name in names)
-        return [title(model), *(_with_error(row, "acceptance") for row in chosen)]
-
-    return markdown(["Acceptance on", *names], map(line, distinct(rows, "model")))
+    return (
+        f"On {len(distinct(rows, 'model'))} models, {sum(abs(row['z']) <= 3 for row in rows)} of "
+        f"{len(rows)} means agree with theirs within 3 standard errors. A model's median ratio of "
+        f"ours to theirs is {span('leapfrog_per_transition')} for leapfrog steps, and "
+        f"{span('msjd')} for MSJD.\n"
+    )
 
 
 BLOCKS: dict[str, Callable[[], str]] = {
@@ -115,14 +105,11 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "against_nuts": _against_nuts,
     "funnel": _funnel,
     "archive": _archive,
-    "binomial": _binomial,
     "transitions": speed.transitions,
     "benchmarks": speed.benchmarks,
     "peers_headline": whole_runs.headline,
     "peers_standings": whole_runs.standings,
-    "peers_funnels": lambda: whole_runs.posteriors("funnels"),
-    "peers_latent": lambda: whole_runs.posteriors("latent_heldout"),
-    "peers_latent_tuned": whole_runs.latent_tuned,
+    "peers_groups": whole_runs.groups,
     "trust": trust.table,
     "trust_headline": trust.headline,
     "peers_bias": whole_runs.bias,

@@ -9,7 +9,6 @@ _EFFICIENCIES = ("efficiency", "efficiency_sq", "efficiency_centred")
 # The parts of bench.csv that are quoted, and whether as the range over their models.
 _QUOTED = {
     "First draws": False,
-    "After sampling": False,
     "Chain time": True,
     "Time per gradient": True,
     "Speed-up over BlackJAX": True,

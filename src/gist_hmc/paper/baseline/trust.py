@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from gist_hmc.paper.baseline.contents import BASELINE
-from gist_hmc.paper.experiments.beyond.trust.outcomes import FAILED, OUTCOMES, RIGHT, WRONG, title
+from gist_hmc.paper.experiments.beyond.trust.outcomes import FAILED, OUTCOMES, RIGHT, WRONG
 from gist_hmc.paper.formats import markdown
 from gist_hmc.paper.tables import Row, distinct, read_table, select
 
@@ -35,14 +35,11 @@ def headline() -> str:
 
 def table() -> str:
     rows = read_table(BASELINE / "trust.csv")
-
-    def line(name: str, runs: list[Row]) -> list[str]:
-        counts = (_counts(runs, sampler) for sampler in _SAMPLERS)
-        return [name, *(" / ".join(str(one[kind]) for kind in OUTCOMES) for one in counts)]
-
     lines = []
     for group, words in (("tuned", "tuned on"), ("heldout", "held out")):
         runs = select(rows, group=group)
-        lines += [line(title(name), select(runs, family=name)) for name in distinct(runs, "family")]
-        lines.append(line(f"**All that were {words}**", runs))
-    return markdown(["Family", "`auto`", "Stan"], lines)
+        families = f"{len(distinct(runs, 'family'))} {words}"
+        for sampler, name in zip(_SAMPLERS, ("`auto`", "Stan"), strict=True):
+            lines.append([families, name, *(_counts(runs, sampler)[kind] for kind in OUTCOMES)])
+            families = ""
+    return markdown(["Families", "Sampler", *map(str.capitalize, OUTCOMES)], lines)

@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from gist_hmc.paper.baseline.contents import BASELINE
+from gist_hmc.paper.baseline.tuned_on import TUNED_ON
 from gist_hmc.paper.experiments.beyond.whole_runs.contestants import OURS, STAN
 from gist_hmc.paper.experiments.beyond.whole_runs.standings import (
     COSTS,
@@ -15,15 +16,13 @@ from gist_hmc.paper.experiments.beyond.whole_runs.standings import (
 )
 from gist_hmc.paper.experiments.beyond.whole_runs.sweep import CONVERGED, OUTCOMES, TOO_SLOW
 from gist_hmc.paper.formats import markdown
-from gist_hmc.paper.posteriors.catalog import title
 from gist_hmc.paper.tables import Row, distinct, read_table, select
 
-# The data sets of the posteriors that docs/performance.md lists as tuned on.
-_DATA_TUNED_ON = {
-    *("GLMM_Poisson_data", "arK", "arma", "dugongs_data", "earnings", "eight_schools", "garch"),
-    *("gp_pois_regr", "hmm_example", "hudson_lynx_hare", "irt_2pl", "kidiq", "kilpisjarvi_mod"),
-    *("mesquite", "nes2000", "radon_mn", "radon_mod", "rats_data", "sblrc", "seeds_data"),
-    *("surgical_data", "wells_data"),
+_GROUPS = {
+    "latent_heldout": "with latent structure, held out",
+    "latent": "with latent structure, tuned on",
+    "funnels": "funnels, tuned on",
+    "traps": "where random starts get lost, tuned on",
 }
 
 
@@ -41,7 +40,8 @@ def _count(value: float) -> str:
 
 def _sharing_data(models: list[str]) -> int:
     """A posterior of posteriordb is named DATA-MODEL."""
-    return sum(model.partition("-")[0] in _DATA_TUNED_ON for model in models)
+    seen = {name.partition("-")[0] for name in TUNED_ON}
+    return sum(model.partition("-")[0] in seen for model in models)
 
 
 def headline() -> str:
@@ -76,37 +76,15 @@ def standings() -> str:
     return markdown(header, map(line, distinct(rows, "sampler")))
 
 
-def posteriors(group: str) -> str:
-    rows = _runs(group=group)
+def groups() -> str:
+    def line(group: str) -> list[str]:
+        rows = _runs(group=group)
+        ours, count = standing(rows, OURS), len(distinct(rows, "model"))
+        converged = (ours.converged, standing(rows, STAN).converged)
+        return [f"{count} {_GROUPS[group]}", *map(_ratio, ours[:2]), *map(_count, converged)]
 
-    def line(model: str) -> list[str]:
-        ours = select(rows, model=model, sampler=OURS)
-        peers = [row for row in select(rows, model=model) if row["sampler"] != OURS]
-        best = [row["sampler"] for row in peers if row["per_gradient"] == 1]
-        lost = sum(map(failed, ours))
-        return [
-            title(model, ours[0]["data_source"]),
-            *(_ratio(geometric_mean(ours, cost)) for cost in COSTS),
-            f"{sum(row['converged'] for row in ours)} of {len(ours)}"
-            + f", {lost} failed" * (lost > 0),
-            best[0] if best else "none finished",
-            f"{sum(row['converged'] for row in peers)} of {len(peers)}",
-        ]
-
-    means = ["**Geometric mean**", *map(_ratio, standing(rows, OURS)[:2]), "", "", ""]
-    header = ["Posterior", "Per gradient", "Per second", "Converged", "Best peer per gradient"]
-    return markdown([*header, "Peers converged"], [*map(line, distinct(rows, "model")), means])
-
-
-def latent_tuned() -> str:
-    rows = _runs(group="latent")
-    ours, stans, count = standing(rows, OURS), standing(rows, STAN), len(distinct(rows, "model"))
-    return (
-        f"On the {count} that it was tuned on, the ratios are {_ratio(ours.per_gradient)} per "
-        f"gradient and {_ratio(ours.per_second)} per second. It converges on "
-        f"{_count(ours.converged)} of them, averaged over seeds, and Stan on "
-        f"{_count(stans.converged)}.\n"
-    )
+    header = ["Posteriors", "Per gradient", "Per CPU second", "`auto` converged", "Stan converged"]
+    return markdown(header, map(line, _GROUPS))
 
 
 def bias() -> str:
