@@ -194,7 +194,7 @@ def test_the_help_lists_every_target():
     commands = argparse.ArgumentParser().add_subparsers()
     add_command(commands)
     listed = re.findall(r"^  (\w+)  +[A-Z]", commands.choices["reproduce"].format_help(), re.M)
-    assert set(listed) >= {"all", "appendix", "archive", "check", "efficiency", "heldout"}
+    assert set(listed) >= {"all", "appendix", "archive", "check", "heldout", "figure6_authors"}
     assert "reference" not in listed
 
 

@@ -34,7 +34,7 @@ def targets() -> dict[str, str]:
 
 def add_command(commands: Any) -> None:
     """Add `reproduce` to the subcommands of the command line."""
-    listed = "".join(f"  {name:<13}{about}\n" for name, about in targets().items())
+    listed = "".join(f"  {name:<15}  {about}\n" for name, about in targets().items())
     parser = commands.add_parser(
         "reproduce",
         help="run the paper's workflow into the current folder",
