@@ -11,7 +11,9 @@ from gist_hmc import GistError, SamplingWarning
 from gist_hmc.paper.experiments.beyond.whole_runs.quality import convergence
 from gist_hmc.paper.posteriors.simulated import simulate
 from gist_hmc.samplers.catalog import recipe
+from gist_hmc.warmup.pooled import safety
 from gist_hmc.warmup.pooled.adaptation import warm_up
+from gist_hmc.warmup.pooled.learner import Learner
 from gist_hmc.warmup.setting import Setting, WarmupSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
@@ -186,6 +188,15 @@ def test_a_given_warm_up_is_taken_in_full(transitions):
     setting = Setting(posterior(NORMAL).model.target, starts, 1, lambda f, ks: [*map(f, ks)], tick)
     warm_up(WarmupSettings(recipe("auto", {}), transitions=transitions), setting)
     assert made == [transitions] * 2
+
+
+def test_a_long_warm_up_ends_in_the_coordinates_that_were_probed(auto, monkeypatch):
+    events = []
+    for owner, name in ((Learner, "improve"), (safety, "probe")):
+        real = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, f=real, n=name: events.append(n) or f(*a))
+    auto("parameters { vector[3] x; } model { x ~ std_normal(); }", warmup=4000, draws=20)
+    assert events[-2:] == ["improve", "probe"]
 
 
 def test_a_given_metric_and_target_keep_their_meaning(auto):

@@ -33,14 +33,14 @@ class Group:
     def _left(self) -> int:
         return self._budget - max(walker.transitions for walker in self.pool.members)
 
-    def _learn(self, left: int, may_replace: bool) -> None:
+    def _learn(self, left: int, may_replace: bool, may_refit: bool = True) -> None:
         """The last round is not followed by a fit, so the coordinates in use have been tried."""
         left = max(left, self.learner.shortest_round)
         while left:
             transitions = left if left < 2 * self.learner.next_round else self.learner.next_round
             left -= transitions
             self.learner.play(transitions, may_replace)
-            if left and not self.learner.improve(self._may_stop):
+            if left and may_refit and not self.learner.improve(self._may_stop):
                 return
 
     @property
@@ -60,7 +60,8 @@ class Group:
         self.learner.hold()
         safety = Safety(self.pool, self.learner, names)
         if self.learner.careful or not self._may_stop:
-            self._learn(self._left, may_replace=False)
+            # Short paths are known to be safe only in the coordinates that were probed.
+            self._learn(self._left, may_replace=False, may_refit=self.learner.careful)
         sampler = self.learner.freeze(safety.least_repeats)
         kernels = {k: Kernel(walker.chain, sampler) for k, walker in self.pool.chains.items()}
         latent = self.learner.tuning.coordinates.latent
