@@ -95,7 +95,7 @@ def example_alpha(name, low, high, i):
         return Selection(low, high, i)
     if name.startswith("nuts"):
         return (0.7, Tree(low, high, 1), i) if "slice" in name else (Tree(low, high, -1), i)
-    if name == "adaptive_nuts":
+    if name.startswith("adaptive_nuts"):
         size = 2 ** (high % 4)
         low, later = -(-low % size), size * (high % (16 // size))
         return Alpha(later - low, 1, Tree(low, low + size - 1, 1), low + i % size)
