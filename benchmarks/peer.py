@@ -90,5 +90,5 @@ def against_blackjax(subject: Subject, reference: Reference) -> Row:
         agreement.append(f"{name} {a.mean():.3g} and {b.mean():.3g}")
     times = " against ".join(f"{1e6 * taken / transitions:.3g} µs" for taken in (mine, theirs))
     detail = f"{times}, at max_num_steps {cap}; {', '.join(agreement)}"
-    part = f"Speed-up over BlackJAX {blackjax.__version__}"
+    part = f"Speed-up over BlackJAX {blackjax.__version__} on JAX {jax.__version__}"
     return result(part, subject.name, theirs / mine, detail, least=1)
