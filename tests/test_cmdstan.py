@@ -1,6 +1,8 @@
 """The cmdstan engine, with real parts: the executable in prophet's wheel, and the toolchain."""
 
 import importlib.util
+import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -93,6 +95,15 @@ def test_a_toolchain_under_a_path_with_spaces_is_refused(monkeypatch, tmp_path):
     monkeypatch.setenv("BRIDGESTAN", str(tmp_path / "bridge stan"))
     with pytest.raises(GistError, match=r"bridge stan.*spaces"):
         toolchain.build_library(Program("m.stan", NORMAL), tmp_path / "m.so")
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_a_library_that_lacks_a_function_of_bridgestan_is_named_with_the_remedy(write, tmp_path):
+    library = tmp_path / "old_model.so"
+    subprocess.check_call(["cc", "-shared", "-o", library, write("old.c", "int unrelated;")])
+    posterior = Posterior(Program("m.stan", NORMAL), read_data({}), "bridgestan", library=library)
+    with pytest.raises(GistError, match=r"old_model\.so.*do not fit.*unset BRIDGESTAN"):
+        posterior.model.target(np.zeros(2))
 
 
 @needs_toolchain

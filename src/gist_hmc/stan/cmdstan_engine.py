@@ -21,6 +21,7 @@ from gist_hmc.stan.nuts import STATISTICS, NutsRun, NutsSettings, progress_to_lo
 from gist_hmc.stan.origin import Origin
 from gist_hmc.stan.program import Program
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.errors import GistError
 
 _ALL_DIGITS = 18  # by default CmdStan rounds, and a rounded simplex cannot be unconstrained
 
@@ -45,6 +46,12 @@ def _load(origin: Origin, library: Path) -> Model:
         density = bridgestan.StanModel(library, origin.data.json(), seed=origin.seed, warn=False)
     except RuntimeError as error:
         raise messages.setup_error(str(error), origin.program, origin.data) from None
+    except AttributeError as error:  # how ctypes says that a function is missing, and from what
+        raise GistError(
+            f"{error}. The library was built from BridgeStan sources that do not fit its Python "
+            f"package, {bridgestan.__version__}. Delete it, and either unset BRIDGESTAN or let it "
+            "name a copy of that version."
+        ) from None
     density.data = ""  # it would keep the JSON alive
     return Model(origin.program.name, density, origin)
 
