@@ -1,4 +1,6 @@
 import json
+import random
+import secrets
 import zipfile
 
 import numpy as np
@@ -21,6 +23,12 @@ def _load_datatree(path, **options):
 
 if not hasattr(xarray, "load_datatree"):  # as in the oldest that we allow; only tests call it
     xarray.load_datatree = _load_datatree
+
+
+@pytest.fixture(autouse=True)
+def repeatable_random_seeds(monkeypatch):
+    """Runs that name no seed still get different ones, but the same each time that a test runs."""
+    monkeypatch.setattr(secrets, "randbits", random.Random(1).getrandbits)
 
 
 @pytest.fixture
