@@ -31,7 +31,8 @@ def some_coordinates(rng, size=0.3):
     coefficients = numbers(3, pattern.rows.size)
     coefficients[:, pattern.starts[:-1]] = np.exp(numbers(3, 5))
     floors = rng.uniform(0.2, 1, 5)  # high enough for some to be met
-    latent = LatentMap(pattern, terms, numbers(5), floors, coefficients, pattern.updates())
+    limits = np.column_stack([-rng.random(2), rng.random(2), np.exp(numbers(2))])  # often passed
+    latent = LatentMap(pattern, terms, numbers(5), floors, coefficients, pattern.updates(), limits)
     skew = Skew(rng.permutation(D)[:3], np.tanh(2 * numbers(3)), numbers(3), np.exp(numbers(3)))
     return Coordinates(linear, latent, skew)
 

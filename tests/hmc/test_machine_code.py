@@ -3,6 +3,7 @@
 import errno
 import logging
 import os
+import re
 import subprocess
 import sys
 import time
@@ -11,9 +12,10 @@ from pathlib import Path
 import numba
 import pytest
 from numba.core.codegen import CPUCodegen
+from numba.core.compiler import CompileResult
 
-from gist_hmc.hmc import code_cache
-from gist_hmc.hmc.compiled import entry_point
+from gist_hmc.hmc import machine_code
+from gist_hmc.hmc.machine_code import entry_point
 
 
 def double(x):
@@ -30,7 +32,7 @@ def compilations():
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("GIST_HMC_CACHE", str(tmp_path / "cache"))
-    code_cache._say_once.cache_clear()
+    machine_code._say_once.cache_clear()
     return tmp_path / "cache"
 
 
@@ -46,9 +48,9 @@ def test_code_is_kept_for_each_processor_and_nowhere_else(folder, monkeypatch):
 @pytest.mark.parametrize(
     ("module", "name", "value"),
     [
-        (code_cache, "_SOURCES", "edited"),
-        (code_cache.llvmlite, "__version__", "0"),
-        (code_cache.np, "__version__", "2.99.0"),
+        (machine_code, "_SOURCES", "edited"),
+        (machine_code.llvmlite, "__version__", "0"),
+        (machine_code.np, "__version__", "2.99.0"),
         (numba.config, "BOUNDSCHECK", 1),
     ],
 )
@@ -61,12 +63,12 @@ def test_other_sources_or_tools_get_code_of_their_own(folder, monkeypatch, modul
 
 
 def test_a_new_file_of_compiled_code_changes_the_key(write, tmp_path, monkeypatch):
-    monkeypatch.setattr(code_cache, "PACKAGE", tmp_path)
+    monkeypatch.setattr(machine_code, "PACKAGE", tmp_path)
     digests = set()
-    for name in ("hmc/a.py", "samplers/b.py", "samplers/rules/c.py"):
+    for name in ("hmc/a.py", "samplers/b.py", "samplers/rules/c.py", "stan/interpreter/d.py"):
         write(name, "pass")
-        digests.add(code_cache._shared_sources())
-    assert len(digests) == 3
+        digests.add(machine_code._shared_sources())
+    assert len(digests) == 4
 
 
 @pytest.mark.parametrize("share", [0, 0.02, 0.3, 0.9, None])
@@ -148,3 +150,23 @@ def test_a_folder_that_cannot_be_written_costs_one_warning(folder, monkeypatch, 
     monkeypatch.setattr(logging.getLogger("gist_hmc"), "propagate", False)
     assert [compilations(), compilations()] == [1, 1]
     assert caplog.text.count(f"compiled code cannot be kept in {folder}") == 1
+
+
+@pytest.mark.parametrize("lost", ["_rebuild", "_reduce"])
+def test_code_is_compiled_afresh_if_numba_changes_how_it_is_stored(folder, monkeypatch, lost):
+    monkeypatch.delattr(CompileResult, lost)
+    assert [compilations(), compilations()] == [1, 1]
+
+
+def test_a_c_function_is_compiled_afresh_if_numba_moves_its_class(folder, monkeypatch):
+    monkeypatch.setattr(machine_code, "CodeCache", None)  # as calling a changed class would fail
+    function = machine_code.c_function(lambda x: x + 1, numba.int64(numba.int64))
+    assert function.ctypes(1) == 2
+
+
+def test_no_other_file_uses_numbas_inner_parts():
+    sources = machine_code.PACKAGE.rglob("*.py")
+    users = [
+        path.name for path in sources if re.search(r"numba\.core|\._cache\b", path.read_text())
+    ]
+    assert users == ["machine_code.py"]

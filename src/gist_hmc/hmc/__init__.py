@@ -1,5 +1,5 @@
 """The compiled core. Read `transition.py` first: it is the one Metropolis step of all samplers.
 
 `orbit.py` is the path that it works on, and `chain.py` drives it from Python. `coordinates.py` and
-`latent_map.py` define the maps that `auto` learns, and the two `pullback` files apply them.
+`latent_map.py` are the maps that `auto` learns. Only `machine_code.py` uses Numba's inner parts.
 """

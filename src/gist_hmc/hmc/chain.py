@@ -1,6 +1,8 @@
 """A Markov chain as Python sees it: it owns an orbit and drives the compiled loop."""
 
+import ctypes
 import math
+import weakref
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,11 +11,96 @@ import numpy as np
 from gist_hmc.hmc.dice import fair_dice
 from gist_hmc.hmc.integrator import integrator
 from gist_hmc.hmc.metric import Metric
-from gist_hmc.hmc.orbit_memory import OrbitMemory
-from gist_hmc.hmc.target import Target, address_of, why_undefined
+from gist_hmc.hmc.orbit import LINE, ORBIT
+from gist_hmc.hmc.target import Target, address_of, view, why_undefined
 from gist_hmc.hmc.transition import PACE, TRANSITION, Sampler, run_chain
 from gist_hmc.support.arrays import Snapshot, Vector
 from gist_hmc.support.errors import GistError
+
+# Room after each point. LLVM picks a loop's vector or scalar form by the distance between its
+# arrays, and sums would otherwise round differently with the allocator's whims.
+_GAP = 512
+
+_LIBC = ctypes.CDLL(None)
+_malloc = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_size_t)(("malloc", _LIBC))
+_free = ctypes.PYFUNCTYPE(None, ctypes.c_int64)(("free", _LIBC))
+
+
+def _release(points: Any) -> None:
+    for address in points[points != 0].tolist():
+        _free(address)
+
+
+class _Fields(np.void):  # type: ignore[misc]
+    """A record whose fields are attributes. `np.record` takes ten times as long over each."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except (IndexError, ValueError):
+            raise AttributeError(name) from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
+class OrbitMemory:
+    def __init__(self, dimension: int, vectors: int):
+        """Each point holds this many vectors."""
+        self._record, self._dimension, self._vectors = (
+            np.zeros(1, (_Fields, ORBIT)),
+            dimension,
+            vectors,
+        )
+        self._stride, self._step = (8 * dimension + LINE - 1) & -LINE, integrator()
+        self.workspace = np.empty(2 * dimension + 1)
+        self.orbit = orbit = self._record[0]
+        orbit.address, orbit.single_step = self._record.ctypes.data, self._step.address
+        orbit.integrator = orbit.single_step
+        orbit.dimension, orbit.stride = dimension, self._stride
+        orbit.point_bytes = size = 2 * LINE + vectors * self._stride + _GAP
+        orbit.workspace = self.workspace.ctypes.data
+        self._points, self._reach = np.array([_malloc(size)], np.int64), 0
+        if not self._points[0]:
+            raise MemoryError("the orbit does not fit in memory")
+        self._finalizer: Any = None
+        self.reserve(1)
+
+    def reserve(self, reach: int) -> None:
+        """Widen the table of addresses. The points themselves are allocated as they are met."""
+        if reach <= self._reach:
+            return
+        margin = np.zeros(reach - self._reach, np.int64)
+        self._points = np.concatenate([margin, self._points, margin])
+        self._weights = np.empty(self._points.size)
+        self._reach = self.orbit.reach = reach
+        self.orbit.points, self.orbit.weights = self._points.ctypes.data, self._weights.ctypes.data
+        if self._finalizer:
+            self._finalizer.detach()
+        self._finalizer = weakref.finalize(self, _release, self._points)
+        self._finalizer.atexit = False
+
+    def _start(self) -> tuple[Vector, Vector]:
+        """Point 0's scalars, and its vectors as rows."""
+        address = (int(self._points[self._reach]) + LINE - 1) & -LINE
+        cells = view(address, (LINE + self._vectors * self._stride) // 8)
+        return cells[:2], cells[LINE // 8 :].reshape(self._vectors, -1)[:, : self._dimension]
+
+    @property
+    def position(self) -> Vector:
+        """Point 0's, in the orbit's own coordinates."""
+        return self._start()[1][0].copy()
+
+    def place(self, position: Vector) -> tuple[float, Vector]:
+        """Put point 0 somewhere. Gives the log density, or −∞ where no chain can stand, and ∇."""
+        scalars, vectors = self._start()
+        vectors[0], vectors[1:] = position, 0
+        self._step.ctypes(self.orbit.address, 0, 0, 0.0)  # a step of size 0 only evaluates
+        gradient = vectors[2].copy()
+        with np.errstate(all="ignore"):
+            finite = math.isfinite(scalars[1] + gradient @ gradient)
+        return float(scalars[1]) if finite else -math.inf, gradient
+
 
 _BLOCK_NUMBERS = 2**19  # 4 MB of draws at a time
 
@@ -32,7 +119,7 @@ class BaseChain:
         self.target, self.memory = target, OrbitMemory(target.dimension, vectors_in_a_point)
         self.orbit = self.memory.orbit
         self.orbit.on_failure = address_of(target.failure_callback) if target.on_failure else 0
-        self.pace = np.zeros(1, PACE).view(np.recarray)[0]
+        self.pace = np.zeros(1, (_Fields, PACE))[0]
         self.pace.repeats = 1
 
     def use(self, rng: np.random.Generator) -> None:

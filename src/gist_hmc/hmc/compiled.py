@@ -1,27 +1,16 @@
 """Numba plumbing: the decorators for compiled code, and raw memory."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.ccallback import CFunc
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
-from gist_hmc.hmc.code_cache import CodeCache
+from gist_hmc.hmc.machine_code import REORDER_SUMS, Function
 from gist_hmc.support.arrays import Vector
-from gist_hmc.support.errors import GistError
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Sums may be reordered, so that they vectorize; NaN and infinity keep their meaning.
-_REORDER_SUMS = {"reassoc", "contract"}
-_PYTHON_ONLY: Any = {"no_cfunc_wrapper": True}  # less to compile
-_C_FUNCTIONS: dict[Any, Any] = {}
 
 
 def compiled(function: Function) -> Function:
@@ -31,30 +20,12 @@ def compiled(function: Function) -> Function:
 
 def vectorized(function: Function) -> Function:
     """Like `compiled`, for loops over coordinates."""
-    return register_jitable(error_model="numpy", fastmath=_REORDER_SUMS)(function)
+    return register_jitable(error_model="numpy", fastmath=REORDER_SUMS)(function)
 
 
-def entry_point(function: Function, *, cache: bool = True) -> Function:
-    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **_PYTHON_ONLY)(function)
-    if cache:
-        dispatcher._cache = CodeCache(function)
-    return dispatcher
-
-
-def c_function(function: Callable[..., Any], signature: Any) -> Any:
-    """Compile a function to be called through its `.address`, and so not once for each caller."""
-    if getattr(numba.config, "DISABLE_JIT", 0):  # every chain comes here first, for its integrator
-        raise GistError("NUMBA_DISABLE_JIT is set, but the samplers run only compiled; unset it")
-    if function not in _C_FUNCTIONS:
-        with global_compiler_lock:
-            if function not in _C_FUNCTIONS:
-                options = {"error_model": "numpy", "fastmath": _REORDER_SUMS}
-                made: Any = CFunc(function, (signature.args, signature.return_type), {}, options)
-                made._cache = CodeCache(function)
-                made.compile()
-                _C_FUNCTIONS[function] = made
-    return _C_FUNCTIONS[function]
+def inlined(function: Function) -> Function:
+    """Like `vectorized`, for what runs at every step: in few dimensions a call costs the most."""
+    return register_jitable(error_model="numpy", fastmath=REORDER_SUMS, forceinline=True)(function)
 
 
 @intrinsic

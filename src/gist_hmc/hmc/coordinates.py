@@ -1,16 +1,22 @@
 """Learned coordinates z, in which the target is close to a standard normal.
 
-The target's own coordinates are x = latent(w), with w = linear(y) and y = skew(z). Here are
-the maps' numbers, and the way back from x to z. `pullback.py` is the compiled way forward.
+The target's own coordinates are x = latent(w), with w = linear(y) and y = skew(z). The way
+back from x to z is in NumPy, and `Pullback` is the compiled way forward.
 Throughout, g is the gradient of the log density, and each row of an array is one draw.
 """
 
+import math
+from itertools import accumulate
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 
-from gist_hmc.hmc.latent_map import LatentMap
-from gist_hmc.hmc.latent_pullback import whiten_latent
+from gist_hmc.hmc.compiled import addresses, compiled, doubles, pointer, vectorized
+from gist_hmc.hmc.latent_map import LatentMap, LatentPullback, whiten_latent
+from gist_hmc.hmc.machine_code import c_function
+from gist_hmc.hmc.orbit import add_multiple, copy, dot
+from gist_hmc.hmc.target import DENSITY_SIGNATURE, Target, call_bridgestan
 from gist_hmc.support.arrays import Snapshot, Vector
 
 BEND = 2.5  # W, the width of a skew's bend in standard deviations
@@ -128,3 +134,92 @@ class Coordinates(NamedTuple):
         skew = Skew(*(state[f"skew_{name}"] for name in Skew._fields))
         latent = part("latent_")
         return cls(linear, LatentMap.from_arrays(latent) if latent else None, skew)
+
+
+_SIZES = ("function", "handle", "raw", "dimension", "rank", "skews")
+_ARRAYS = (*Linear._fields, *Skew._fields, "scratch")
+_FRAME = np.dtype([(name, "i8") for name in (*_SIZES, *_ARRAYS)])
+
+
+class Pullback:
+    """One chain's view of the target. Each call leaves x, its gradient and log density in `raw`."""
+
+    def __init__(self, target: Target, coordinates: Coordinates, raw: int):
+        (linear, latent, skew), d = coordinates, target.dimension
+        function, handle, self._latent = target.function, target.handle, None
+        if latent:  # it stands in for the target, and so fills `raw` itself
+            self._latent, self._whitened = (
+                LatentPullback(latent, d, function, raw),
+                np.empty(2 * d + 1),
+            )
+            self._latent.call(handle)
+            function, handle = self._latent.function, self._latent.handle
+            raw = self._whitened.ctypes.data
+        # One block holds them all, as asking for an array's address takes longer than copying it.
+        skewed = np.asarray(skew.skewed, np.int64).view(np.float64)
+        arrays = [*linear, skewed, *skew[1:], np.empty(2 * skewed.size)]
+        self._block = np.concatenate(arrays, axis=None, dtype=np.float64)
+        starts = accumulate((8 * array.size for array in arrays), initial=self._block.ctypes.data)
+        sizes = function, handle, raw, d, linear.stretch.size, skewed.size
+        self._frame = np.array([*sizes, *starts][:-1], np.int64)
+        self.function = c_function(_density, DENSITY_SIGNATURE).address
+        self.handle = self._frame.ctypes.data
+
+    def call(self, handle: int) -> None:
+        if self._latent:
+            self._latent.call(handle)
+        else:
+            self._frame[_SIZES.index("handle")] = handle
+
+
+@vectorized
+def _multiply(out: Any, x: Any, y: Any) -> None:
+    for k in range(out.size):
+        out[k] = x[k] * y[k]
+
+
+@compiled
+def _scale_stretch_scale(frame: Any, source: Any, first: int, last: int, out: Any) -> None:
+    """The linear map without its centre, or with the two scales swapped, its transpose."""
+    d = frame.dimension
+    _multiply(out, source, doubles(first, d))
+    for j in range(frame.rank):
+        direction = doubles(frame.directions + 8 * d * j, d)
+        excess = doubles(frame.stretch, frame.rank)[j] - 1
+        add_multiple(out, excess * dot(direction, out), direction)
+    _multiply(out, out, doubles(last, d))
+
+
+def _density(
+    address: int, propto: int, jacobian: int, z: int, value: int, slope: int, message: int
+) -> int:
+    frame = numba.carray(pointer(address), 1, _FRAME)[0]
+    d, skews = frame.dimension, frame.skews
+    x, g, out = doubles(frame.raw, d), doubles(frame.raw + 8 * d, d), doubles(slope, d)
+
+    copy(doubles(z, d), x)
+    skewed, beta = addresses(frame.skewed, skews), doubles(frame.beta, skews)
+    shift, spread = doubles(frame.shift, skews), doubles(frame.spread, skews)
+    derivative, curving = doubles(frame.scratch, skews), doubles(frame.scratch + 8 * skews, skews)
+    product = 1.0
+    for j in range(skews):
+        t = shift[j] + spread[j] * x[skewed[j]]
+        root = math.sqrt(BEND**2 + t * t)
+        x[skewed[j]] = t + beta[j] * (root - BEND)
+        derivative[j] = 1 + beta[j] * t / root
+        curving[j] = beta[j] * BEND**2 / (root * root * root * derivative[j])
+        product *= derivative[j] * derivative[j]
+    _scale_stretch_scale(frame, x, frame.inner, frame.outer, x)
+    add_multiple(x, 1.0, doubles(frame.centre, d))
+
+    if call_bridgestan(
+        frame.function, frame.handle, True, frame.raw, value, frame.raw + 8 * d, message
+    ):
+        return -1
+    doubles(frame.raw, 2 * d + 1)[2 * d] = doubles(value, 1)[0]
+    doubles(value, 1)[0] += math.log(product) / 2
+
+    _scale_stretch_scale(frame, g, frame.outer, frame.inner, out)
+    for j in range(skews):
+        out[skewed[j]] = spread[j] * (out[skewed[j]] * derivative[j] + curving[j])
+    return 0

@@ -12,7 +12,8 @@ from typing import Any
 import numba
 from numba import types
 
-from gist_hmc.hmc.compiled import addresses, c_function, compiled, doubles, pointer, vectorized
+from gist_hmc.hmc.compiled import addresses, doubles, inlined, pointer, vectorized
+from gist_hmc.hmc.machine_code import c_function
 from gist_hmc.hmc.metric import DIAGONAL, LEARNED, UNIT
 from gist_hmc.hmc.orbit import (
     ORBIT,
@@ -48,7 +49,7 @@ def _whiten_gradient(orbit: Orbit, slopes: Vector, whitened: Vector) -> None:
                 whitened[j] += row[j] * slope
 
 
-@compiled
+@inlined
 def _evaluate(orbit: Orbit, index: int) -> None:
     """Fill in the log density and gradient at the point's position."""
     theta, slope = position(orbit, index), gradient(orbit, index)

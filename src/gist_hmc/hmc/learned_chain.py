@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from gist_hmc.hmc.chain import BaseChain
-from gist_hmc.hmc.coordinates import Coordinates
+from gist_hmc.hmc.coordinates import Coordinates, Pullback
 from gist_hmc.hmc.metric import LEARNED
-from gist_hmc.hmc.pullback import Pullback
-from gist_hmc.hmc.rows import density_rows
-from gist_hmc.hmc.target import Target
+from gist_hmc.hmc.target import Target, density_rows
 from gist_hmc.hmc.transition import Sampler
 from gist_hmc.support.arrays import Snapshot, Vector
 

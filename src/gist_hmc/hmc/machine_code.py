@@ -1,7 +1,9 @@
-"""Keeping machine code between runs, in place of Numba's own cache.
+"""Compiling functions, and keeping their machine code between runs.
 
-Numba's checks only the file that defines a function, not those of the functions it calls; it takes
-its folder from a global setting; and processes that share it can mix its numbered files up.
+This is the only file that uses Numba's inner parts. Where they fail, code is compiled afresh.
+
+Numba's own cache checks only the file that defines a function, not those of the functions it calls;
+it takes its folder from a global setting; and processes that share it can mix its files up.
 """
 
 import functools
@@ -11,22 +13,30 @@ import logging
 import os
 import pickle
 import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import llvmlite
 import numba
 import numpy as np
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
 
 from gist_hmc.support.cache import mark_used, others_can_write, private_folder, prune
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import atomic
 from gist_hmc.support.locations import PACKAGE, cache_folder
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered, so that they vectorize; NaN and infinity keep their meaning.
+REORDER_SUMS = {"reassoc", "contract"}
+COMPILING = threading.RLock()  # or each chain's thread would compile the same function in turn
+_C_FUNCTIONS: dict[Any, Any] = {}
+
+# The parts of the package that hold compiled code, and all that they can import.
+_LIBRARY = ("sampling", "warmup", "stan", "samplers", "framework", "hmc", "support")
 _FOLDER = "machine-code"
 _DIGEST_BYTES = hashlib.sha256().digest_size
 # Those of Numba's settings that change the code that it makes.
@@ -45,7 +55,7 @@ _NUMBA_SETTINGS = (
 
 def _shared_sources() -> str:
     """A digest of all the code that a compiled function can call outside its own file."""
-    paths = sorted(path for part in ("hmc", "samplers") for path in (PACKAGE / part).rglob("*.py"))
+    paths = sorted(path for part in _LIBRARY for path in (PACKAGE / part).rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
@@ -79,11 +89,17 @@ def _read(path: Path) -> bytes:
     return code
 
 
-class CodeCache(NullCache):
+class CodeCache:
     """One file for each function, signature, state of the source, compiler and processor."""
 
     def __init__(self, function: Any):
         self._function, self._source = function, _source_of(function)
+
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else Numba asks of a cache is answered as by one that keeps nothing."""
+        from numba.core.caching import NullCache
+
+        return getattr(NullCache(), name)
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         arguments = getattr(signature, "args", signature)
@@ -101,20 +117,25 @@ class CodeCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
+            from numba.core.compiler import CompileResult
+            from numba.core.runtime import rtsys
+
             path = self._path(sig, target_context.codegen())
             stored = pickle.loads(_read(path))
-        except Exception:  # absent, refused, or naming a class that cannot be imported here
+            mark_used(path)
+            # This is all that loading needs. Numba's full set-up would take a quarter of a second.
+            rtsys.initialize(target_context)
+            return CompileResult._rebuild(target_context, *stored)
+        except Exception:  # absent, refused, or in a form that cannot be rebuilt here
             _say_once(logging.INFO, "Compiling, which takes some seconds the first time.")
             return None
-        mark_used(path)
-        # This is all that loading needs. Numba's full set-up would take a quarter of a second.
-        rtsys.initialize(target_context)
-        return CompileResult._rebuild(target_context, *stored)
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.library.has_dynamic_globals:  # addresses that hold only in this process
-            return
         try:
+            from numba.core import serialize
+
+            if cres.library.has_dynamic_globals:  # addresses that hold only in this process
+                return
             path, code = self._path(sig, cres.codegen), serialize.dumps(cres._reduce())
             path.unlink(missing_ok=True)  # or the new file would take a refused one's mode
             with atomic(path) as partial:
@@ -128,3 +149,37 @@ class CodeCache(NullCache):
                 f"warning: compiled code cannot be kept in {cache_folder()} ({cause}), so each run "
                 "compiles it again. Set GIST_HMC_CACHE to a folder that only you can write to.",
             )
+        except Exception:
+            _say_once(logging.INFO, "This version of Numba's compiled code cannot be kept.")
+
+
+def entry_point(function: Function, *, cache: bool = True) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    options: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(**options)(function)
+    if cache:
+        dispatcher._cache = CodeCache(function)
+    return dispatcher
+
+
+def _compile_c_function(function: Callable[..., Any], signature: Any) -> Any:
+    options: Any = {"error_model": "numpy", "fastmath": REORDER_SUMS, "forceinline": True}
+    with suppress(ImportError, AttributeError, TypeError):
+        from numba.core.ccallback import CFunc
+
+        made: Any = CFunc(function, (signature.args, signature.return_type), {}, options)
+        made._cache = CodeCache(function)
+        made.compile()
+        return made
+    return numba.cfunc(signature, **options)(function)
+
+
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile a function to be called through its `.address`, and so not once for each caller."""
+    if getattr(numba.config, "DISABLE_JIT", 0):  # every chain comes here first, for its integrator
+        raise GistError("NUMBA_DISABLE_JIT is set, but the samplers run only compiled; unset it")
+    if function not in _C_FUNCTIONS:
+        with COMPILING:
+            if function not in _C_FUNCTIONS:
+                _C_FUNCTIONS[function] = _compile_c_function(function, signature)
+    return _C_FUNCTIONS[function]

@@ -15,6 +15,7 @@ from gist_hmc.hmc.compiled import (
     call_step,
     compiled,
     doubles,
+    inlined,
     malloc,
     vectorized,
 )
@@ -48,6 +49,7 @@ ORBIT = np.dtype(
         ("weights", "i8"),  # address of one number per index, for samplers to choose among them
         ("first", "i8"),  # the points first … last are known
         ("last", "i8"),
+        ("latest", "i8"),  # the point that a user's sampler was last given
         ("leapfrogs_a_step", "i8"),  # these four serve a sampler's macro step
         ("energy_tolerance", "f8"),
         ("lowest_energy", "f8"),
@@ -167,7 +169,7 @@ def dot(x: Vector, y: Vector) -> float:
     return total
 
 
-@vectorized
+@inlined
 def displacement_dot_momentum(orbit: Orbit, start: int, end: int, at: int) -> float:
     """(θ_end − θ_start) · ρ_at."""
     origin, theta, rho = position(orbit, start), position(orbit, end), momentum(orbit, at)
@@ -214,7 +216,7 @@ def leapfrog(orbit: Orbit, source: int, index: int, h: float) -> float:
     return total
 
 
-@compiled
+@inlined
 def energy(orbit: Orbit, index: int) -> float:
     """H at a point, integrating out to it if need be. Ask for it before the point's vectors."""
     while not orbit.first <= index <= orbit.last:

@@ -5,6 +5,8 @@ the two halves of its tuning distribution p(α | θ, ρ), and its involution G. 
 a `macro_step`, which then makes the points of its orbit in place of a single leapfrog step.
 """
 
+import functools
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -12,11 +14,11 @@ from typing import Any, Protocol
 import numba
 import numpy as np
 from numba import types
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload_method
 
-from gist_hmc.hmc.compiled import compiled, doubles, entry_point
+from gist_hmc.hmc.compiled import compiled, doubles
 from gist_hmc.hmc.dice import Dice, coin, standard_normal
+from gist_hmc.hmc.machine_code import COMPILING, entry_point
 from gist_hmc.hmc.orbit import (
     Orbit,
     State,
@@ -66,17 +68,17 @@ class Sampler(Protocol):
         """G(state, α)."""
 
 
-def _compile_method(name: str) -> None:
+@functools.cache
+def compile_method(name: str) -> None:
     """Let compiled code call a NamedTuple's method of this name."""
 
-    def select(self: Any, orbit: Any, state: Any, argument: Any) -> Any:
-        method = getattr(self.instance_class, name, None)
-        if method is None:
+    def select(self: Any, *arguments: Any) -> Any:
+        if not inspect.isfunction(method := getattr(self.instance_class, name, None)):
             return None
         implementation = compiled(method)
 
-        def call(self: Any, orbit: Any, state: Any, argument: Any) -> Any:
-            return implementation(self, orbit, state, argument)
+        def call(self: Any, *arguments: Any) -> Any:
+            return implementation(self, *arguments)
 
         return call
 
@@ -84,7 +86,7 @@ def _compile_method(name: str) -> None:
 
 
 for _name in ("draw", "log_probability", "involution"):
-    _compile_method(_name)
+    compile_method(_name)
 
 
 @compiled
@@ -155,7 +157,8 @@ def _run(
         unwhiten(orbit, 0, doubles(draws.ctypes.data + 8 * width * n, width))
 
 
-_CHAINS: dict[tuple[type, ...], tuple[Any, Callable[..., None]]] = {}  # the code's owner, and it
+# For each kind of sampler: Numba's dispatcher, which keeps the machine code alive, and that code.
+_CHAINS: dict[tuple[type, ...], tuple[Any, Callable[..., None]]] = {}
 
 
 def run_chain(sampler: Any, *state: Any) -> None:
@@ -165,7 +168,7 @@ def run_chain(sampler: Any, *state: Any) -> None:
     """
     kinds = type(sampler), *map(type, sampler)
     if kinds not in _CHAINS:
-        with global_compiler_lock:  # or each chain's thread would compile it in turn
+        with COMPILING:
             if kinds not in _CHAINS:
                 function: Any = entry_point(_run, cache=kinds[0].__module__.startswith("gist_hmc."))
                 signature = tuple(map(numba.typeof, (sampler, *state)))

@@ -104,7 +104,7 @@ def atomic(path: Path) -> Iterator[Path]:
     """
     require_writable(path)
     real, replaced = _destination(path)
-    partial = real.with_name(f".partial-{secrets.token_hex(6)}{path.suffix}")
+    partial = real.with_name(f".partial-{secrets.token_hex(6)}{Path(path).suffix}")
     with terminable():  # or SIGTERM would leave the hidden file behind
         try:
             yield partial

@@ -1,4 +1,4 @@
-"""Progress lines for long jobs."""
+"""Showing progress: lines for long jobs, short blocks of work, and who is watching."""
 
 import logging
 import sys
@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 _NOTICEABLE_SECONDS, _SECONDS_BETWEEN_LINES = 1.5, 10
@@ -67,3 +67,41 @@ def announced(what: str) -> Iterator[None]:
         yield
     finally:
         done.set()
+
+
+_SECONDS_A_BLOCK = 0.1  # too short for a person to notice, and long beside a call's overhead
+_FIRST_BLOCK = 2  # nothing is known yet of what a transition costs
+_MOST_GROWTH = 16  # a few quick transitions say little about the next ones
+
+
+class BlockPacer:
+    """Learns how many transitions fit in a block. Draws must not depend on where blocks end."""
+
+    def __init__(self) -> None:
+        self.size = _FIRST_BLOCK
+
+    @contextmanager
+    def block(self, most: int) -> Iterator[int]:
+        """Gives the number of transitions to make in the `with` body, and times it."""
+        count, began = min(self.size, most), time.monotonic()
+        yield count
+        fitting = count * _SECONDS_A_BLOCK / max(time.monotonic() - began, 1e-6)
+        self.size = max(1, min(int(fitting), _MOST_GROWTH * self.size))
+
+
+def _ipython() -> Any:
+    module = sys.modules.get("IPython")
+    return module and module.get_ipython()
+
+
+def in_notebook() -> bool:
+    return hasattr(_ipython(), "kernel")
+
+
+def say_where_draws_are(interruption: BaseException) -> None:
+    """At a prompt, an exception that nothing caught is kept, and with it the fit that it holds."""
+    if (_ipython() or hasattr(sys, "ps1")) and (fit := getattr(interruption, "fit", None)):
+        interruption.add_note(
+            f"{fit.values.shape[1]:,} draws of each chain are kept until the next error. "
+            "To get them, run `import sys; fit = sys.last_value.fit`."
+        )

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import platform
 import resource
 from pathlib import Path
 
@@ -13,6 +14,14 @@ _TOO_LITTLE_TO_ASK = 2**24  # bytes; asking costs an import
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def hardware() -> str:
+    processor = platform.processor() or platform.machine()
+    if (cpuinfo := Path("/proc/cpuinfo")).exists():
+        names = [line for line in cpuinfo.read_text().splitlines() if line.startswith("model name")]
+        processor = names[0].partition(":")[2].strip() if names else processor
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()}"
 
 
 def _available_bytes() -> int:
