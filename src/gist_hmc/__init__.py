@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         leapfrog,
         run_gist,
     )
+    from gist_hmc.framework.uturn_gist import steps_to_uturn
     from gist_hmc.samplers.catalog import SAMPLERS
     from gist_hmc.sampling.adapters.numpyro_model import from_numpyro
     from gist_hmc.sampling.compiled_model import Model
@@ -45,6 +46,7 @@ __all__ = [
     "load_target",
     "run_gist",
     "sample",
+    "steps_to_uturn",
 ]
 
 # Each is imported when it is first used, as every job of the workflow imports this package.
@@ -52,6 +54,7 @@ _HOMES = {
     "framework.check": ["check_sampler"],
     "framework.distributions": ["Exponential", "Uniform", "UniformInteger"],
     "framework.step": ["auxiliary_step", "gist_step", "hamiltonian", "leapfrog", "run_gist"],
+    "framework.uturn_gist": ["steps_to_uturn"],
     "samplers.catalog": ["SAMPLERS"],
     "sampling.adapters.numpyro_model": ["from_numpyro"],
     "sampling.compiled_model": ["Model"],

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import runpy
 import warnings
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from gist_hmc.framework.exact_flow import (
     virial_zero,
 )
 from gist_hmc.framework.examples import metropolis_hastings_step, slice_step
-from gist_hmc.paper.experiments.published.exact_flow import gaussian, table_row
+from gist_hmc.paper.experiments.exact_flow import gaussian, table_row
 from gist_hmc.support.seeds import stream
 
 EXACT = {
@@ -146,17 +147,24 @@ def test_the_slice_sampler_always_accepts_and_is_stationary():
 
 @pytest.fixture(scope="module")
 def documented():
-    """What the code in docs/extending.md defines, once it has run."""
-    namespace, page = {}, (ROOT / "docs/extending.md").read_text()
+    return runpy.run_path(str(ROOT / "examples/step_size.py"))
+
+
+def test_the_page_on_writing_a_sampler_runs_and_shows_the_examples_own_code():
+    names, page = {}, (ROOT / "docs/extending.md").read_text()
     with contextlib.chdir(ROOT), warnings.catch_warnings(action="ignore", category=SamplingWarning):
         for block in re.findall(r"```python\n(.*?)```", page, re.S):
-            exec(block, namespace)
-    return namespace
+            exec(block, names)
+    assert names["fit"]["accepted__"].mean() > 0.5
+    example, rng = runpy.run_path(str(ROOT / "examples/hazard.py")), stream(1)
+    for theta, rho in rng.normal(size=(20, 2, 3)):
+        shown, kept = (
+            one["Hazard"](0.3).tuning(gaussian(3), theta, rho) for one in (names, example)
+        )
+        assert shown.log_density(4) == kept.log_density(4)
 
 
 def test_the_documented_step_size_sampler_is_stationary(documented):
-    assert np.ptp(documented["draws"], axis=0).min() > 1
-    assert documented["fit"]["accepted__"].mean() > 0.5
     sampler, sd = documented["StepSizeTuning"](step_size=1.8, steps=1, tolerance=1.0), np.ones(1)
     assert second_moment_z(sampler, gaussian(1), sd, 100, 60) < Z_LIMIT
 

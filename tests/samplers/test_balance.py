@@ -15,7 +15,7 @@ from support import CORRELATED, SKEWED, stan_target
 
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.dice import CONTINUOUS, TAPE, Dice
-from gist_hmc.paper.experiments.shared.protocol import PROTOCOLS
+from gist_hmc.paper.gist_chains import PROTOCOLS
 from gist_hmc.samplers.aaps import Aaps
 from gist_hmc.samplers.adaptive_nuts import AdaptiveNuts
 from gist_hmc.samplers.auto import Auto

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CORRELATED, SKEWED, posterior, stan_target
+from support import CORRELATED, SKEWED, Z_LIMIT, posterior, stan_target, z_scores
 from test_balance import SAMPLERS
 
-from gist_hmc import hamiltonian, leapfrog
+from gist_hmc import leapfrog
+from gist_hmc.framework import uturn_gist
 from gist_hmc.hmc import orbit as leapfrog_orbit
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.orbit import State
@@ -144,37 +145,37 @@ def test_no_gradient_is_evaluated_twice_and_all_are_counted(name):
     assert len(set(seen)) == len(seen) == 1 + reports["gradients"].sum()
 
 
-def plain_uturn(target, theta, rho, step_size):
-    n, position, momentum = 0, theta, rho
-    while n == 0 or (position - theta) @ momentum >= 0:
-        n, (position, momentum) = n + 1, leapfrog(target, position, momentum, step_size, 1)
-    return n
-
-
-def test_gist_follows_the_papers_definitions():
-    target, step_size, psi = stan_target(CORRELATED), 0.3, 0.5
-    no_returns = 0
+@pytest.mark.parametrize("psi", [0.0, 0.5])
+def test_the_compiled_gist_agrees_with_the_plain_one(psi):
+    target, step_size, no_returns = stan_target(CORRELATED), 0.3, 0
     for k in range(200):
         theta, rho = stream(2, k).normal(size=2), stream(3, k).normal(size=2)
-        report = (
-            Chain(target, step_size).start(theta, stream(3, k)).advance(Gist(psi), 1).reports[0]
-        )
-        forward, steps = plain_uturn(target, theta, rho, step_size), report["steps"]
-        proposal, final = leapfrog(target, theta, rho, step_size, steps)
-        back = plain_uturn(target, proposal, -final, step_size)
-        there, again = (range(max(1, int(psi * u)), u + 1) for u in (forward, back))
-        change = hamiltonian(target, proposal, final) - hamiltonian(target, theta, rho)
-        assert steps in there
-        assert report["gradients"] == forward + max(back - steps, 0)
-        assert report["no_return"] == (steps not in again)
-        expected = (steps in again) * min(1, np.exp(-change) * len(there) / len(again))
-        assert report["acceptance"] == pytest.approx(expected)
+        chain = Chain(target, step_size).start(theta, stream(3, k))
+        (position,), (report,) = chain.advance(Gist(psi), 1)
+        steps = report["steps"]
+        plain = uturn_gist.propose(target, theta, rho, steps, step_size, psi)
+        assert steps in plain.forward
+        assert report["gradients"] == plain.forward[-1] + max(plain.reverse[-1] - steps, 0)
+        assert report["no_return"] == (steps not in plain.reverse)
+        assert report["acceptance"] == pytest.approx(plain.acceptance)
+        assert position == pytest.approx(plain.theta if report["accepted"] else theta)
         no_returns += report["no_return"]
     assert 0 < no_returns < 200
 
 
+@pytest.mark.parametrize("is_sound", [True, False])
+def test_the_plain_gist_keeps_a_normal_exact(is_sound, monkeypatch):
+    if not is_sound:  # a proposal is always accepted
+        propose = uturn_gist.propose
+        monkeypatch.setattr(uturn_gist, "propose", lambda *a: propose(*a)._replace(acceptance=1))
+    rng = stream(1)
+    starts = rng.standard_normal((3000, 2))
+    ends = [uturn_gist.transition(lambda x: (-x @ x / 2, -x), x, 1.0, 0.5, rng) for x in starts]
+    assert (abs(z_scores(np.square(ends).sum(1), 2)) < Z_LIMIT) == is_sound
+
+
 def test_chains_at_work_together_get_models_of_their_own(monkeypatch):
-    monkeypatch.setattr("gist_hmc.stan.stanli_engine._SECONDS_FOR_A_COPY", np.inf)
+    monkeypatch.setattr("gist_hmc.stan.interpreter.engine._SECONDS_FOR_A_COPY", np.inf)
     target = posterior(
         "transformed data { real c = normal_rng(0, 1); }" + SKEWED.replace("2 * x", "(2 + c^2) * x")
     ).model.target

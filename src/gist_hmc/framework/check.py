@@ -7,21 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from gist_hmc.framework.memory import Density
 from gist_hmc.framework.own import Guarded, require_sampler, with_step_size
-from gist_hmc.framework.step import Density, GistSampler, gist_step, hamiltonian
+from gist_hmc.framework.step import GistSampler, gist_step, hamiltonian
 from gist_hmc.support import arguments
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.progress import shown, tracked
 from gist_hmc.support.seeds import stream
 
-_STATES, _STEPS, _STEP_SIZE = 40, 4, 0.4
+_STATES, _STEPS, STEP_SIZE = 40, 4, 0.4
 _UNSTABLE = 20  # an energy error; such a path is never accepted, and rounding swamps its reverse
 _MOST_RETURN_ERROR, _MOST_VOLUME_ERROR, _MOST_Z = 1e-6, 1e-3, 4.5
 State = tuple[Vector, Vector, Any]
 
 
-class _Skewed:
+class Skewed:
     """exp(θ₁ / 2) is gamma(4, 4), and θ₂ is normal around θ₁ / 2: both of about unit scale."""
 
     dimension = 2
@@ -126,7 +127,7 @@ def _worst(errors: list[float], limit: float) -> tuple[bool, str]:
     return max(errors) <= limit, f"largest error {max(errors):.1g} at {len(errors)} states"
 
 
-def _stationarity(
+def stationarity(
     step: Callable[[Vector], Vector], target: Density, starts: list[Vector]
 ) -> tuple[bool, str]:
     """From exact draws, a few steps must leave the mean of every function where it was."""
@@ -178,8 +179,8 @@ def check_sampler(
     require_sampler(sampler)
     if (target is None) != (exact_draw is None):
         raise GistError("target and exact_draw: give both or neither")
-    density, draw = target or _Skewed(), exact_draw or _Skewed.draw
-    guarded = Guarded(with_step_size(sampler, _STEP_SIZE))
+    density, draw = target or Skewed(), exact_draw or Skewed.draw
+    guarded = Guarded(with_step_size(sampler, STEP_SIZE))
     rng = stream(arguments.whole("seed", seed, 0), "check")
     count = arguments.whole("chains", chains, 100)
     starts = [np.atleast_1d(np.asarray(draw(rng), np.float64)) for _ in range(count)]
@@ -199,6 +200,6 @@ def check_sampler(
         undoes, keeps, stays = (
             _worst([_return_error(involution, state) for state in stable], _MOST_RETURN_ERROR),
             _worst([error for error in volumes if error is not None], _MOST_VOLUME_ERROR),
-            _stationarity(lambda x: gist_step(guarded, density, x, rng).theta, density, starts),
+            stationarity(lambda x: gist_step(guarded, density, x, rng).theta, density, starts),
         )
     return SamplerCheck(undoes[0], keeps[0], stays[0], (undoes[1], keeps[1], stays[1]))

@@ -6,13 +6,13 @@ compiled (`transition.py`).
 
 import math
 from collections.abc import Callable
+from copy import copy
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from gist_hmc.framework.memory import Density, orbit_of, remembering
 from gist_hmc.support.arrays import Vector
-
-Density = Callable[[Vector], tuple[float, Vector]]  # θ ↦ (log μ(θ), ∇ log μ(θ))
 
 
 class Distribution(Protocol):
@@ -147,7 +147,8 @@ def gist_step(
         proposal, rho, alpha = sampler.involution(target, theta, *v)
         return proposal, (rho, alpha)
 
-    step = auxiliary_step(theta, lambda theta: target(theta)[0], conditional, involution, rng)
+    with remembering(target) as orbit:
+        step = auxiliary_step(theta, lambda theta: orbit(theta)[0], conditional, involution, rng)
     return step._replace(forward=step.forward.given_momentum)
 
 
@@ -173,18 +174,30 @@ def run_gist(
         ```
     """
     theta = np.asarray(theta, dtype=np.float64)
-    if not math.isfinite(target(theta)[0]):
-        raise ValueError("the density is not finite at the starting point")
     positions = np.empty((draws, theta.size))
-    for n in range(draws):
-        positions[n] = theta = gist_step(sampler, target, theta, rng).theta
+    with remembering(target) as orbit:
+        if not math.isfinite(orbit(theta)[0]):
+            raise ValueError("the density is not finite at the starting point")
+        for n in range(draws):
+            positions[n] = theta = gist_step(sampler, target, theta, rng).theta
+            orbit.stand_at(theta)
     return positions
+
+
+def _leapfrog_step(target: Density, theta: Vector, rho: Vector, h: float) -> tuple[Vector, Vector]:
+    """Algorithm 2."""
+    rho = rho + h / 2 * target(theta)[1]
+    theta = theta + h * rho
+    return theta, rho + h / 2 * target(theta)[1]
 
 
 def leapfrog(
     target: Density, theta: Vector, rho: Vector, step_size: float, steps: int
 ) -> tuple[Vector, Vector]:
     """Follow Hamilton's equations with the leapfrog integrator and unit mass.
+
+    Within a transition it remembers the orbit, both ways. Steps that were taken before, or that
+    lead back over them, cost no gradient.
 
     Args:
         target: a function from θ to (log density, gradient).
@@ -201,13 +214,10 @@ def leapfrog(
         theta, rho = gist_hmc.leapfrog(lambda x: (-x @ x / 2, -x), np.ones(2), np.ones(2), 0.1, 5)
         ```
     """
-    gradient = target(theta)[1]
+    orbit = orbit_of(target)
     for _ in range(steps):
-        rho = rho + step_size / 2 * gradient
-        theta = theta + step_size * rho
-        gradient = target(theta)[1]
-        rho = rho + step_size / 2 * gradient
-    return theta, rho
+        theta, rho = orbit.after(_leapfrog_step, theta, rho, step_size)
+    return copy(theta), copy(rho)
 
 
 def hamiltonian(target: Density, theta: Vector, rho: Vector) -> float:
@@ -224,5 +234,5 @@ def hamiltonian(target: Density, theta: Vector, rho: Vector) -> float:
         ```
     """
     with np.errstate(all="ignore"):
-        energy = float(rho @ rho) / 2 - target(theta)[0]
+        energy = float(rho @ rho) / 2 - orbit_of(target)(theta)[0]
     return energy if math.isfinite(energy) else math.inf

@@ -19,7 +19,7 @@ from gist_hmc.hmc.orbit import (
     weights,
 )
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import CAP, Declaration, choice, count
+from gist_hmc.samplers.definition import CAP, Definition, choice, count
 from gist_hmc.samplers.rules.selection import draw_weighted, log_boltzmann_weights, log_share
 from gist_hmc.support.arrays import Vector
 
@@ -107,7 +107,7 @@ def _log_weights(aaps: Aaps, orbit: Orbit, state: State, c: int) -> tuple[int, V
     return low, log_weights
 
 
-DECLARATION = Declaration(
+DEFINITION = Definition(
     lambda uturns, segments, weight, max_steps: Aaps(segments, weight == "distance", max_steps),
     {"segments": count(3, least=0), "weight": choice("distance", "boltzmann"), "max_steps": CAP},
     variants={"aaps": {}, "aaps_boltzmann": {"weight": "boltzmann"}},

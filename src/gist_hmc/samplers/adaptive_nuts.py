@@ -26,7 +26,7 @@ from gist_hmc.hmc.orbit import (
     start_side_orbit,
 )
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import Declaration, count, number
+from gist_hmc.samplers.definition import Definition, count, number
 from gist_hmc.samplers.rules.doubling import (
     ACROSS_HALVES,
     Tree,
@@ -134,7 +134,7 @@ def _macro_step(record: int, source: int, index: int, h: float) -> float:
     return level
 
 
-DECLARATION = Declaration(
+DEFINITION = Definition(
     lambda uturns, **options: AdaptiveNuts(**options),
     {
         "max_depth": count(10, most=20),

@@ -15,7 +15,7 @@ from gist_hmc.hmc.compiled import compiled
 from gist_hmc.hmc.dice import Dice, integer
 from gist_hmc.hmc.orbit import Orbit, State, energy, flip_after, iterate, leapfrog, restart
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import Declaration
+from gist_hmc.samplers.definition import Definition
 from gist_hmc.samplers.rules.selection import draw_weighted, log_boltzmann_weights, log_share
 from gist_hmc.support.arrays import Vector
 
@@ -125,4 +125,4 @@ def _suffices(auto: Auto, orbit: Orbit, state: State, path: Path) -> bool:
     return True
 
 
-DECLARATION = Declaration(Auto.from_uturns, always_learns=True, compared=False)
+DEFINITION = Definition(Auto.from_uturns, always_learns=True, compared=False)

@@ -7,7 +7,7 @@ from gist_hmc.hmc.compiled import compiled
 from gist_hmc.hmc.dice import Dice, categorical
 from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR, MAX_STEPS, Orbit, State, flip_after, weights
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import CAP, Declaration, number
+from gist_hmc.samplers.definition import CAP, Definition, number
 from gist_hmc.samplers.rules.uturn import steps_to_uturn
 
 
@@ -43,7 +43,7 @@ def _log_mass(k: int, n: int, chi: float) -> float:
     return log_choose + k * math.log(chi) + (n - k) * math.log1p(-chi)
 
 
-DECLARATION = Declaration(
+DEFINITION = Definition(
     lambda uturns, probability, max_steps: Binomial(probability, max_steps),
     {"probability": number(0.5, 0, 1, ends=False), "max_steps": CAP},
     variants={"binomial_0.5": {"probability": 0.5}, "binomial_0.8": {"probability": 0.8}},

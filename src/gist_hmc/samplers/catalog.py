@@ -10,10 +10,10 @@ from gist_hmc.support.errors import GistError
 
 if TYPE_CHECKING:
     from gist_hmc.hmc.transition import Sampler
-    from gist_hmc.samplers.declaration import Declaration
+    from gist_hmc.samplers.definition import Definition
     from gist_hmc.support.arrays import Vector
 
-# Each is a file in this folder, with a DECLARATION.
+# Each is a file in this folder, with a DEFINITION.
 SAMPLERS = (
     "gist",
     "binomial",
@@ -36,9 +36,9 @@ Example:
 """
 
 
-def declaration(name: str) -> "Declaration":
+def definition(name: str) -> "Definition":
     arguments.one_of("sampler", name, SAMPLERS)
-    return importlib.import_module(f"gist_hmc.samplers.{name}").DECLARATION
+    return importlib.import_module(f"gist_hmc.samplers.{name}").DEFINITION
 
 
 @dataclass(frozen=True)
@@ -50,26 +50,26 @@ class Recipe:
 
     @property
     def options(self) -> dict[str, Any]:
-        declared = declaration(self.name).options
+        declared = definition(self.name).options
         return {name: option.default for name, option in declared.items()} | self.given
 
     @property
     def learned_options(self) -> list[str]:
-        from gist_hmc.samplers.declaration import LEARNED
+        from gist_hmc.samplers.definition import LEARNED
 
         return [option for option, value in self.options.items() if value is LEARNED]
 
     @property
     def learns(self) -> bool:
-        return declaration(self.name).always_learns or bool(self.learned_options)
+        return definition(self.name).always_learns or bool(self.learned_options)
 
     def build(self, uturns: "Vector") -> "Sampler":
         """The sampler, given the U-turn lengths that it is to learn from, if it learns."""
-        return declaration(self.name).build(uturns, **self.options)
+        return definition(self.name).build(uturns, **self.options)
 
 
 def recipe(name: str, options: Mapping[str, Any]) -> Recipe:
-    declared = declaration(name).options
+    declared = definition(name).options
     for option in options:
         if option not in declared:
             known = ", ".join(declared) or "none"
@@ -80,5 +80,5 @@ def recipe(name: str, options: Mapping[str, Any]) -> Recipe:
 def variants() -> Iterator[tuple[str, Recipe]]:
     """Every sampler at each of its declared settings, by label."""
     for name in SAMPLERS:
-        for label, options in (declaration(name).variants or {name: {}}).items():
+        for label, options in (definition(name).variants or {name: {}}).items():
             yield label, recipe(name, options)

@@ -1,4 +1,4 @@
-"""What a sampler's file says about it, as its `DECLARATION`."""
+"""What a sampler's file says about it, as its `DEFINITION`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ CAP = count(MAX_STEPS)
 
 
 @dataclass(frozen=True)
-class Declaration:
+class Definition:
     build: Callable[..., Sampler]  # from the warm-up's U-turn lengths, and the options by name
     options: Mapping[str, Option] = field(default_factory=dict)
     always_learns: bool = False  # whatever the options

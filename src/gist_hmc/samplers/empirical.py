@@ -11,7 +11,7 @@ import numpy as np
 from gist_hmc.hmc.dice import Dice, categorical
 from gist_hmc.hmc.orbit import Orbit, State, flip_after
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import Declaration
+from gist_hmc.samplers.definition import Definition
 from gist_hmc.support.arrays import Vector
 
 
@@ -45,6 +45,6 @@ class Empirical(NamedTuple):
         return flip_after(state, steps), steps
 
 
-DECLARATION = Declaration(
+DEFINITION = Definition(
     lambda uturns: Empirical.from_uturns(uturns, 0.3, 0.8), always_learns=True, compared=False
 )

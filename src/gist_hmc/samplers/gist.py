@@ -7,7 +7,7 @@ from gist_hmc.hmc.compiled import compiled
 from gist_hmc.hmc.dice import Dice, integer
 from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR, MAX_STEPS, Orbit, State, flip_after
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import CAP, Declaration, choice, number
+from gist_hmc.samplers.definition import CAP, Definition, choice, number
 from gist_hmc.samplers.rules.uturn import steps_to_uturn
 from gist_hmc.support.arrays import Vector
 
@@ -53,7 +53,7 @@ def _build(uturns: Vector, path_fraction: float | None, from_zero: bool, max_ste
     return Gist(path_fraction, bool(from_zero), not from_zero, max_steps=max_steps)
 
 
-DECLARATION = Declaration(
+DEFINITION = Definition(
     _build,
     {"path_fraction": number(None, 0, 1), "from_zero": choice(False, True), "max_steps": CAP},
     variants={

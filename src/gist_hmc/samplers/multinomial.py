@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gist_hmc.hmc.dice import Dice, integer
 from gist_hmc.hmc.orbit import Orbit, State
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import LEARNED, Declaration, count
+from gist_hmc.samplers.definition import LEARNED, Definition, count
 from gist_hmc.samplers.rules.selection import Selection, draw_boltzmann, log_boltzmann, reverse
 
 
@@ -33,7 +33,7 @@ class Multinomial(NamedTuple):
         return reverse(state, alpha)
 
 
-DECLARATION = Declaration(
+DEFINITION = Definition(
     lambda uturns, steps: Multinomial(round(uturns.mean()) if steps is LEARNED else steps),
     {"steps": count(LEARNED)},
 )

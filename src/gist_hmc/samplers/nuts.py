@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gist_hmc.hmc.dice import Dice
 from gist_hmc.hmc.orbit import Orbit, State, flip_after
-from gist_hmc.samplers.declaration import Declaration, choice, count
+from gist_hmc.samplers.definition import Definition, choice, count
 from gist_hmc.samplers.rules.doubling import (
     Tree,
     draw_tree,
@@ -49,7 +49,7 @@ def _build(uturns: Vector, selection: str, uturn: str, max_depth: int) -> Nuts:
     return Nuts(selection == "biased", uturn == "both", max_depth)
 
 
-DECLARATION = Declaration(
+DEFINITION = Definition(
     _build,
     {
         "selection": choice("biased", "categorical"),

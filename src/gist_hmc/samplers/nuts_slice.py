@@ -7,7 +7,7 @@ from gist_hmc.hmc.compiled import compiled
 from gist_hmc.hmc.dice import Dice, uniform
 from gist_hmc.hmc.orbit import Orbit, State, energy, flip_after, iterate, weights
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import Declaration, choice, count
+from gist_hmc.samplers.definition import Definition, choice, count
 from gist_hmc.samplers.rules.doubling import (
     Tree,
     draw_tree,
@@ -64,7 +64,7 @@ def _log_in_slice(orbit: Orbit, state: State, tree: Tree, ceiling: float) -> Vec
     return log_weights
 
 
-DECLARATION = Declaration(
+DEFINITION = Definition(
     lambda uturns, uturn, max_depth: NutsSlice(uturn == "both", max_depth),
     {"uturn": choice("either", "both"), "max_depth": count(10, most=20)},
 )

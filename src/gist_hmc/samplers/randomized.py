@@ -7,7 +7,7 @@ from gist_hmc.hmc.compiled import compiled
 from gist_hmc.hmc.dice import Dice, coin
 from gist_hmc.hmc.orbit import MAX_STEPS, Orbit, State, flip_after
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import CAP, LEARNED, Declaration, number
+from gist_hmc.samplers.definition import CAP, LEARNED, Definition, number
 from gist_hmc.support.arrays import Vector
 
 
@@ -48,4 +48,4 @@ def _build(uturns: Vector, mean_steps: Any, max_steps: int) -> Randomized:
     return Randomized(mean_steps, max_steps)
 
 
-DECLARATION = Declaration(_build, {"mean_steps": number(LEARNED, 1, 2**20), "max_steps": CAP})
+DEFINITION = Definition(_build, {"mean_steps": number(LEARNED, 1, 2**20), "max_steps": CAP})

@@ -16,7 +16,7 @@ from gist_hmc.hmc.orbit import (
     position,
 )
 from gist_hmc.hmc.transition import IMPOSSIBLE
-from gist_hmc.samplers.declaration import CAP, Declaration
+from gist_hmc.samplers.definition import CAP, Definition
 from gist_hmc.samplers.rules.selection import Selection, draw_boltzmann, log_boltzmann, reverse
 
 
@@ -67,4 +67,4 @@ def _same_sign(orbit: Orbit, state: State, max_steps: int) -> tuple[int, int]:
     return -behind, _steps_to_sign_change(orbit, state, max_steps)
 
 
-DECLARATION = Declaration(lambda uturns, max_steps: Virial(max_steps), {"max_steps": CAP})
+DEFINITION = Definition(lambda uturns, max_steps: Virial(max_steps), {"max_steps": CAP})

@@ -1,0 +1,97 @@
+"""A sampler on the public interface costs the gradients of a built-in one, and can be compiled."""
+
+import numpy as np
+import pytest
+from support import CORRELATED, ROOT, Z_LIMIT, posterior, z_scores
+
+import gist_hmc
+from gist_hmc import GistError
+from gist_hmc.hmc.chain import Chain
+from gist_hmc.paper.extra_samplers import checked, ready
+from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.pipeline.sampler_settings import SamplerSettings
+from gist_hmc.samplers.gist import Gist
+from gist_hmc.support.seeds import stream
+
+PAPERS = """
+from dataclasses import dataclass
+from gist_hmc import UniformInteger, leapfrog, steps_to_uturn
+
+@dataclass
+class Mine:
+    step_size: float | None = None
+
+    def tuning(self, target, theta, rho):
+        uturn = steps_to_uturn(target, theta, rho, self.step_size)
+        return UniformInteger(max(1, uturn // 2), uturn)
+
+    def involution(self, target, theta, rho, steps):
+        theta, rho = leapfrog(target, theta, rho, self.step_size, steps)
+        return theta, -rho, steps
+"""
+
+
+def entry_of(path, compiled=False, kind="Mine"):
+    given = {"name": "mine", "file": path.name, "class": kind, "compiled": compiled}
+    settings = {"extra_samplers": [given], "survey": {"samplers": []}}
+    digested, rest = SamplerSettings(settings, lambda file: path).source("mine")
+    return digested | rest
+
+
+def test_steps_that_were_taken_or_that_lead_back_cost_nothing():
+    visited = []
+
+    def target(x):
+        visited.append(x)
+        return -(x**4).sum(), -4 * x**3
+
+    class Restless:
+        def tuning(self, target, theta, rho):
+            there, final = gist_hmc.leapfrog(target, theta, rho, 0.1, 7)
+            assert (gist_hmc.leapfrog(target, there, final, -0.1, 7)[0] == theta).all()
+            gist_hmc.leapfrog(target, there, -final, 0.1, 9)  # two steps past the start
+            return gist_hmc.UniformInteger(5, 5)
+
+        def involution(self, target, theta, rho, steps):
+            return theta, rho, steps
+
+    gist_hmc.gist_step(Restless(), target, np.array([0.3, -0.8]), stream(1))
+    assert len(visited) == 1 + 7 + 2
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_the_papers_sampler_costs_the_same_however_it_is_written(write, compiled):
+    subject, none = Subject("m", posterior(CORRELATED), {}), np.zeros(2)
+    shared = Reference(0.3, np.array([2.0, 0.5]), none, None, none, none, {})
+    own, (mine,), step_size, _ = ready(
+        entry_of(write("m.py", PAPERS), compiled), subject, shared, 1, 0, 1
+    )
+    built_in = Chain(subject.posterior.model.target, 0.3, shared.inverse_mass)
+
+    def costs(chain, sampler):
+        runs = (chain.start(none, stream(1, k)).advance(sampler, 150) for k in range(20))
+        return np.array([run.reports["gradients"].mean() for run in runs])
+
+    ours, theirs = costs(own, mine), costs(built_in, Gist(0.5))
+    assert step_size == 0.3
+    assert abs(z_scores(ours - theirs, 0)) < Z_LIMIT
+    assert abs(z_scores(1.27 * ours - theirs, 0)) > Z_LIMIT  # a surcharge would show
+
+
+def test_the_example_passes_the_check_in_python_and_compiled():
+    record = checked(entry_of(ROOT / "examples/hazard.py", True, "Hazard"))
+    assert record["check"][-1].startswith("Compiled, it is stationary: yes")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("theta, -rho, steps", "theta, rho, steps", "failed check_sampler"),
+        ("uturn // 2", "uturn // 0", r"m\.py, line 11.*ZeroDivisionError"),
+        ("class Mine", "class Other", "has no class Mine"),
+        ("def involution", "def flip", "involution"),
+    ],
+)
+def test_an_invalid_sampler_is_refused_with_its_name_and_the_cause(write, old, new, cause):
+    with pytest.raises(GistError, match=rf"(?s)^sampler mine .*{cause}"):
+        checked(entry_of(write("m.py", PAPERS.replace(old, new))))
