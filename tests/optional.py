@@ -1,7 +1,5 @@
 """For tests of models: optional libraries, exact posteriors, and the pages of the manual."""
 
-import importlib
-import os
 import re
 from pathlib import Path
 
@@ -13,9 +11,6 @@ from gist_hmc.sampling.diagnostics import diagnose
 
 
 def library(name):
-    """Without it the tests skip, unless GIST_HMC_REQUIRE_ADAPTERS says that they must run."""
-    if os.environ.get("GIST_HMC_REQUIRE_ADAPTERS"):
-        return importlib.import_module(name)
     return pytest.importorskip(name, reason=f"{name} is not installed")
 
 

@@ -1,57 +1,53 @@
-"""The cmdstan engine, with real parts: the executable in prophet's wheel, and the toolchain."""
+"""The compiled engines, on a real CmdStan and on BridgeStan's sources where those are at hand."""
 
-import importlib.util
+import re
 import shutil
 import subprocess
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import pytest
-from support import COMPARISON, NORMAL, TINY, Z_LIMIT, snakemake, z_scores
+from support import COMPARISON, NORMAL, ROOT, TINY, Z_LIMIT, posterior, snakemake, z_scores
 
 import gist_hmc
 from gist_hmc import GistError
 from gist_hmc.paper.tables import read_table
 from gist_hmc.sampling.starts import find_start
 from gist_hmc.stan import toolchain
-from gist_hmc.stan.cmdstan_engine import CmdStanNuts
 from gist_hmc.stan.data import read_data
-from gist_hmc.stan.nuts import NutsSettings
+from gist_hmc.stan.nuts import NutsSettings, disagreement
 from gist_hmc.stan.posterior import Posterior
-from gist_hmc.stan.program import Program, read_program
+from gist_hmc.stan.program import Program
 
-PROPHET = Path(importlib.util.find_spec("prophet").origin).parent / "stan_model"
 WORK = ("n_leapfrog__", "accept_stat__")
-OBSTACLE = toolchain.why_no_cmdstan()
-needs_toolchain = pytest.mark.skipif(bool(OBSTACLE), reason=f"cannot compile: {OBSTACLE}")
+needs_toolchain = pytest.mark.usefixtures("needs_cmdstan", "needs_bridgestan")
+# The simplex is there because Stan 2.37 changed its unconstrained coordinates.
+MIXTURE = """
+data { vector[4] counts; }
+parameters { simplex[4] share; real<lower=0> scale; vector[3] effect; }
+model { share ~ dirichlet(counts); scale ~ gamma(8, 8); effect ~ normal(share[1], scale); }
+"""
 
 
 @pytest.fixture
-def engines(monkeypatch):
-    """Prophet's program on simulated data: the embedded posterior, and CmdStan's NUTS for it."""
-    monkeypatch.setenv("CMDSTAN", str(next(PROPHET.glob("cmdstan-*"))))
-    rng, t = np.random.default_rng(1), np.linspace(0, 1, 30)
-    season = np.column_stack([np.sin(20 * t), np.cos(20 * t)])
-    data = {"T": 30, "K": 2, "S": 2, "t": t, "cap": 0 * t, "t_change": [0.3, 0.7], "X": season}
-    data |= {"y": t + season[:, 0] / 2 + rng.normal(0, 0.4, 30), "sigmas": [1, 1], "tau": 0.5}
-    data |= {"trend_indicator": 0, "s_a": [1, 1], "s_m": [0, 0]}
-    embedded = Posterior(read_program(PROPHET / "prophet.stan"), read_data(data), "stanli")
-    executable = PROPHET / "prophet_model.bin"
-    data = embedded.data.for_program(embedded.program)
-    return embedded, CmdStanNuts(embedded.program, data, embedded.model, executable)
+def engines(needs_cmdstan):
+    """One posterior on stanli, and CmdStan's NUTS for it."""
+    embedded = posterior(MIXTURE, {"counts": [3, 4, 5, 6]})
+    return embedded, replace(embedded, engine=toolchain.MIXED).nuts
 
 
 @pytest.mark.parametrize("inverse_mass", [None, np.linspace(0.5, 1.5, 7)])
 def test_without_adaptation_both_engines_agree(engines, inverse_mass):
     """Their random streams differ, so densities are compared exactly and chains in the mean."""
     embedded, cmdstan = engines
-    model, settings, gaps = embedded.model, NutsSettings.fixed(40, 0.02, inverse_mass), []
+    model, settings, gaps = embedded.model, NutsSettings.fixed(40, 0.2, inverse_mass), []
     for chain in range(1, 25):
         start = np.random.default_rng(chain).normal(0, 0.2, 7)
         ours, theirs = embedded.nuts(settings, chain, start), cmdstan(settings, 100 + chain, start)
-        assert theirs.step_size == 0.02
+        assert theirs.step_size == 0.2
         densities = [model.target(model.unconstrain(draw))[0] for draw in theirs.draws]
         assert theirs.statistics["lp__"] == pytest.approx(densities, abs=1e-9)
         work = [(ours.statistics[name] - theirs.statistics[name]).mean() for name in WORK]
@@ -72,7 +68,7 @@ def test_with_adaptation_both_engines_agree(engines, metric):
     settings, gaps = NutsSettings(200, warmup=200, metric=metric, target_acceptance=0.9), []
     for seed in range(1, 17):
         ours, theirs = embedded.nuts(settings, seed), cmdstan(settings, 100 + seed)
-        assert theirs.draws.shape == (200, 7)
+        assert theirs.draws.shape == (200, 8)
         assert len(theirs.warmup_step_sizes) == 200
         assert (theirs.inverse_mass is None) == (metric == "unit")
         gaps.append(
@@ -87,8 +83,89 @@ def test_without_cmdstan_auto_takes_stanli_and_cmdstan_says_how_to_install(monke
     assert toolchain.choose_engine("auto")[0] == "stanli"
     with pytest.raises(GistError, match=r"not installed.*environment\.yml"):
         toolchain.choose_engine("cmdstan")
-    monkeypatch.setenv("CMDSTAN", str(next(PROPHET.glob("cmdstan-*"))))
-    assert "no sources" in toolchain.choose_engine("auto")[1]
+    monkeypatch.setenv("CMDSTAN", str(tmp_path))
+    assert "CmdStan is not usable" in toolchain.choose_engine("auto")[1]
+
+
+@pytest.fixture
+def without_sources(monkeypatch, tmp_path):
+    """CmdStan without BridgeStan's sources. Gives the requests to the server that refuses those."""
+    requests = []
+
+    class Refusing(BaseHTTPRequestHandler):
+        def do_HEAD(self):
+            requests.append(self.path)
+            self.send_error(403)
+
+    with HTTPServer(("127.0.0.1", 0), Refusing) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr(toolchain, "_RELEASES", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setattr(toolchain, "_bridgestan_home", lambda: str(tmp_path / "absent"))
+        monkeypatch.setattr(toolchain, "why_no_cmdstan", lambda: None)
+        toolchain._why_no_download.cache_clear()
+        yield requests
+        toolchain._why_no_download.cache_clear()
+        server.shutdown()
+
+
+@pytest.mark.parametrize("offline", [False, True])
+def test_without_bridgestans_sources_auto_mixes_the_engines(without_sources, offline):
+    engine, note = toolchain.choose_engine("auto", nuts=True, offline=offline)
+    assert engine == "cmdstan+stanli"
+    assert "NUTS from CmdStan and the gradient from stanli" in note
+    assert toolchain.choose_engine("auto", offline=offline)[0] == "stanli"
+    cause = "offline=true forbids a download" if offline else "HTTP 403"
+    with pytest.raises(GistError, match=f"engine cmdstan: BridgeStan's sources.*{cause}.*Set BRI"):
+        toolchain.choose_engine("cmdstan", nuts=True, offline=offline)
+    assert len(without_sources) == (0 if offline else 1)
+
+
+@pytest.mark.parametrize(
+    ("change", "difference"),
+    [
+        (lambda value, gradient: (value + 7, gradient), None),
+        (lambda value, gradient: (1.001 * value, gradient), "the density"),
+        (lambda value, gradient: (value, gradient[::-1]), "the gradient or the unconstrained"),
+        (lambda value, gradient: (value, gradient[1:]), "the number of unconstrained"),
+        (lambda value, gradient: None, "where there is a density"),
+    ],
+)
+def test_two_builds_may_differ_only_by_a_constant(change, difference):
+    model = posterior(MIXTURE, {"counts": [3, 4, 5, 6]}).model
+
+    class Other:
+        def density(self, theta):
+            return change(*model.target(theta))
+
+    found = disagreement(model, Other())
+    assert found is None if difference is None else found.startswith(difference)
+
+
+def test_nuts_from_another_build_is_refused_with_both_versions(engines):
+    embedded, cmdstan = engines
+    cmdstan(NutsSettings(1, step_size=0.1), 1)
+    executable = toolchain.cached_build(embedded.program, toolchain.MIXED) / "program"
+    other = Program("other.stan", MIXTURE.replace("gamma(8, 8)", "gamma(8, 9)"))
+    mixed = replace(embedded, program=other, engine=toolchain.MIXED, executable=executable)
+    with pytest.raises(GistError, match=r"\(CmdStan 2\.\d+.*\(stanli \d.*disagree on the gradient"):
+        mixed.nuts(NutsSettings(1, step_size=0.1), 1)
+
+
+def test_a_library_that_cannot_be_loaded_is_named(write):
+    library = write("damaged_model.so", "not a library")
+    damaged = Posterior(Program("m.stan", NORMAL), read_data({}), "bridgestan", library=library)
+    with pytest.raises(GistError, match=r"damaged_model\.so: cannot be loaded.*Delete it"):
+        damaged.model.target(np.zeros(2))
+
+
+def test_every_route_pins_one_pair_of_versions():
+    def pinned(file, pattern):
+        return re.search(pattern + r"([\d.]+)", (ROOT / file).read_text())[1]
+
+    assert pinned("environment.yml", "cmdstan=") == pinned("Dockerfile", "CMDSTAN_VERSION=")
+    bridgestans = {pinned(file, "bridgestan==") for file in ("environment.yml", "requirements.txt")}
+    assert bridgestans == {pinned("Dockerfile", "BRIDGESTAN_VERSION=")}
 
 
 def test_a_toolchain_under_a_path_with_spaces_is_refused(monkeypatch, tmp_path):
@@ -101,9 +178,9 @@ def test_a_toolchain_under_a_path_with_spaces_is_refused(monkeypatch, tmp_path):
 def test_a_library_that_lacks_a_function_of_bridgestan_is_named_with_the_remedy(write, tmp_path):
     library = tmp_path / "old_model.so"
     subprocess.check_call(["cc", "-shared", "-o", library, write("old.c", "int unrelated;")])
-    posterior = Posterior(Program("m.stan", NORMAL), read_data({}), "bridgestan", library=library)
+    old = Posterior(Program("m.stan", NORMAL), read_data({}), "bridgestan", library=library)
     with pytest.raises(GistError, match=r"old_model\.so.*do not fit.*unset BRIDGESTAN"):
-        posterior.model.target(np.zeros(2))
+        old.model.target(np.zeros(2))
 
 
 @needs_toolchain
@@ -140,6 +217,23 @@ def test_changing_the_engine_reruns_the_workflow(tmp_path):
     assert (folder / "results/builds/hmm/program").exists()
     changed = snakemake(folder, settings | {"engine": "cmdstan"}, "-n", COMPARISON, CXXFLAGS="-g")
     assert "compile_bridgestan" in changed
+
+
+@pytest.mark.usefixtures("needs_cmdstan")
+def test_the_workflow_takes_nuts_from_cmdstan_without_bridgestans_sources(tmp_path):
+    settings = TINY | {"models": ["hmm"], "engine": "auto"}
+    printed = snakemake(tmp_path, settings, COMPARISON, BRIDGESTAN=str(tmp_path / "absent"))
+    assert "NUTS from CmdStan and the gradient from stanli" in printed
+    assert {row["engine"] for row in read_table(tmp_path / COMPARISON)} == {"cmdstan+stanli"}
+    assert [path.name for path in (tmp_path / "results/builds/hmm").iterdir()] == ["program"]
+
+
+def test_a_clusters_node_needs_no_compiler(tmp_path):
+    snakemake(tmp_path, TINY, "results/models/rosenbrock/manifest.json")
+    job = ["--mode", "remote", "--allowed-rules", "reference", "--force"]
+    job += ["--target-jobs", "reference:metric=unit,model=rosenbrock"]
+    snakemake(tmp_path, TINY | {"engine": "cmdstan"}, *job, MAKE="absent")
+    assert (tmp_path / "results/reference/unit/rosenbrock.json").exists()
 
 
 COMPOUND = """

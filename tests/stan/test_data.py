@@ -13,9 +13,9 @@ from support import posterior
 
 from gist_hmc import GistError
 from gist_hmc.stan.data import read_data
-from gist_hmc.stan.json_text import to_json
 from gist_hmc.stan.names import bracketed, layout
 from gist_hmc.stan.program import Program
+from gist_hmc.stan.values import to_json
 from gist_hmc.support.files import atomic
 
 CODE = """

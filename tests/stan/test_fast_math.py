@@ -1,21 +1,33 @@
 """stanli's fast mode: the same density and the same messages, chosen by a rule."""
 
 import ctypes
+import os
+import platform
+import resource
 import shutil
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import bridgestan
 import numpy as np
 import pytest
 from support import posterior
 
+from benchmarks.fast_math import RADII, defined_at_wild_points
 from gist_hmc import GistError, Model
 from gist_hmc.sampling.models import wants_fast_math
-from gist_hmc.stan import fast_math
-from gist_hmc.stan.counted import CountingLibrary, stans_own
+from gist_hmc.stan.interpreter import engine, fast_math, runtime, tape
+from gist_hmc.stan.interpreter.counted import CountingLibrary, stans_own
+from gist_hmc.stan.interpreter.fast_math import is_fast
+from gist_hmc.stan.nuts import NutsSettings
+
+pytestmark = pytest.mark.skipif(
+    (platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="has no fast mode here"
+)
 
 REGRESSION = """
 data { int N; vector[N] x, y; }
@@ -35,10 +47,6 @@ def regression(rows=500, extra="", offset=0.0):
 
 def targets(plain):
     return plain.model.target, replace(plain, fast_math=True).model.target
-
-
-def is_fast(target):
-    return target.function == fast_math._machine_code().address
 
 
 def results(evaluate, points=POINTS):
@@ -129,20 +137,96 @@ def test_every_contestant_gets_the_gradient_that_sample_uses(tmp_path):
     assert library.count.value == 3 * 2 * len(POINTS)
 
 
-def test_a_new_thread_can_call_a_model_that_needs_an_autodiff_tape():
+# Each needs the autodiff tape: always, or only where a factorization fails or a number overflows.
+TAPED = """
+data { int N; vector[N] y; array[N] vector[1] t, u; }
+transformed data {
+  matrix[2, 2] R = [[1, 0], [0.6, 0.8]];
+  real least = lkj_corr_cholesky_lpdf(R | 2) + multi_normal_lpdf(y[:2] | y[3:4], R * R');
+}
+parameters {
+  vector<lower=0>[2] height, length;
+  matrix[N, 2] z;
+  cholesky_factor_corr[2] L;
+  real<lower=lkj_corr_cholesky_lpdf(L | 2) + least> a;
+}
+model {
+  matrix[N, N] first = add_diag(gp_exp_quad_cov(t, height[1], length[1]), 1e-9);
+  matrix[N, N] second = add_diag(gp_exp_quad_cov(u, height[2], length[2]), 1e-9);
+  DENSITY
+}
+"""
+DENSITIES = [
+    "y ~ normal(cholesky_decompose(first) * z[:, 1] + cholesky_decompose(second) * z[:, 2], 1);",
+    "y ~ multi_normal(z[:, 1], add_diag(first + second, 1));",
+    "L ~ lkj_corr_cholesky(2); target += sum(matrix_exp(L * tanh(a))) + log_determinant(first);",
+]
+
+
+def taped(density):
+    y, t, u = np.random.default_rng(3).normal(size=(3, 20))
+    data = {"N": 20, "y": y, "t": t[:, None], "u": u[:, None]}
+    return replace(posterior(TAPED.replace("DENSITY", density), data), fast_math=True)
+
+
+def use_on_this_thread(density):
+    subject = taped(density)
+    model = subject.model
+    assert is_fast(model.target)
+    theta = np.full(model.target.dimension, 0.1)
+    assert model.unconstrain(model.constrain(theta[None])[0]) == pytest.approx(theta)
+    assert 0 < defined_at_wild_points(model.target, 20) < 20 * len(RADII)
+    assert len(subject.nuts(NutsSettings(warmup=2, draws=2), 1, theta).draws) == 2
+
+
+def exit_code(script):
     """In a process of its own, as the fault is a crash."""
-    script = """if True:
-    from concurrent.futures import ThreadPoolExecutor
-    import numpy as np
-    from gist_hmc.paper.posteriors.catalog import CATALOG
-    from gist_hmc.sampling.models import open_posterior
-    from dataclasses import replace
-    entry = CATALOG["count_slopes"]
-    plain = open_posterior(entry.path, entry.own_data(), "stanli", 1)
-    target = replace(plain, fast_math=True).model.target
-    theta = np.full(target.dimension, 0.1)
-    for _ in range(3):
-        with ThreadPoolExecutor(1) as pool:
-            assert pool.submit(target, theta).result()[0] == target(theta)[0]
-    """
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+    command = [sys.executable, "-c", f"from test_fast_math import *; {script}"]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    return subprocess.run(command, env=environment).returncode
+
+
+def test_any_thread_can_build_a_model_and_call_it_anywhere():
+    assert exit_code("list(ThreadPoolExecutor(2).map(use_on_this_thread, DENSITIES))") == 0
+
+
+def call_without_a_tape():
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    target = taped(DENSITIES[0]).model.target
+    target.owner[0][fast_math._TAPE] = 0
+    defined_at_wild_points(target, 20)
+
+
+def test_the_wild_points_find_a_missing_tape():
+    assert exit_code("call_without_a_tape()") == -signal.SIGSEGV
+
+
+def test_the_tape_does_not_grow():
+    def resident_bytes():
+        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
+
+    code = """data { vector[16] y; } parameters { cholesky_factor_corr[60] L; }
+    model { L ~ lkj_corr_cholesky(2); y ~ normal(L[2, 1], 1); }"""
+    fast = targets(posterior(code, {"y": np.zeros(16)}))[1]
+    assert is_fast(fast)
+    theta, before = np.full(fast.dimension, 0.1), resident_bytes()
+    for _ in range(3000):
+        fast(theta)
+    assert resident_bytes() - before < 2e7
+
+
+def test_it_is_not_used_if_the_pointer_is_elsewhere(monkeypatch):
+    elsewhere = (ctypes.c_size_t * 2)(tape.pointer_index()[0], 0)
+    monkeypatch.setattr(tape, "pointer_index", lambda: elsewhere)
+    monkeypatch.setattr(runtime, "this_threads_pointer", lambda: ctypes.c_size_t(1))
+    assert not is_fast(targets(regression())[1])
+
+
+def test_where_no_tape_can_be_lent_chains_build_no_model(monkeypatch):
+    for module in (runtime, engine):
+        monkeypatch.setattr(module, "pointer_index", lambda: None)
+    monkeypatch.setattr(engine, "usable_cores", lambda: 2)
+    target = replace(regression(), fast_math=True, threads=True).model.target
+    monkeypatch.delattr(engine, "construct")
+    assert not is_fast(target)
+    assert [target.copy()[0] == target.handle for _ in range(2)] == [False, True]

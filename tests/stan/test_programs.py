@@ -13,14 +13,15 @@ from support import Z_LIMIT, posterior, z_scores
 
 import gist_hmc
 from gist_hmc import GistError, SamplingWarning
-from gist_hmc.stan import messages, stanli_engine, stanli_outputs, stanli_runtime, toolchain
+from gist_hmc.stan import messages
 from gist_hmc.stan.data import read_data
+from gist_hmc.stan.interpreter import engine as interpreter
+from gist_hmc.stan.interpreter import outputs, runtime
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.stan.program import Program, read_program
 
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
-OBSTACLE = toolchain.why_no_cmdstan()
 QUICK = {"warmup": 100, "draws": 100, "chains": 1, "seed": 1, "progress": False}
 X = "parameters { real x; } "
 
@@ -45,8 +46,9 @@ DATA = {"fault": 0, "group": [1, 2], "v": [[0], [0]]}
 
 @pytest.fixture(params=["stanli", "cmdstan"])
 def engine(request):
-    if request.param == "cmdstan" and OBSTACLE:
-        pytest.skip(f"cannot compile: {OBSTACLE}")
+    if request.param == "cmdstan":
+        request.getfixturevalue("needs_bridgestan")
+        request.getfixturevalue("needs_cmdstan")
     return request.param
 
 
@@ -224,13 +226,13 @@ def test_the_list_of_lacking_generators_is_in_step_with_stanli():
     assert stanli.__version__ == "0.24.0", "check LACKING_GENERATORS, and the private names used"
     for name in ("frechet_rng", "weibull_rng"):
         code = f"{X} generated quantities {{ real y = {name}(1, 1); }}"
-        note = stanli_runtime.construct(Program("", code), {}, 1)[1]
-        assert ("unsupported function" in note) == (name in stanli_outputs.LACKING_GENERATORS)
+        note = runtime.construct(Program("", code), {}, 1)[1]
+        assert ("unsupported function" in note) == (name in outputs.LACKING_GENERATORS)
 
 
 def test_a_model_is_constructed_once_and_its_submodel_without_the_data(monkeypatch):
-    built, construct = [], stanli_engine.construct
-    monkeypatch.setattr(stanli_engine, "construct", lambda *a: built.append(a[0]) or construct(*a))
+    built, construct = [], interpreter.construct
+    monkeypatch.setattr(interpreter, "construct", lambda *a: built.append(a[0]) or construct(*a))
     code = """data { int N, K; matrix[N, K] X; } parameters { vector<lower=0>[K] b; }
     transformed parameters { vector[N] mean = X * b; } generated quantities { real s = sum(b); }"""
     model = posterior(code, {"N": 1, "K": 2, "X": [[3, 4]]}).model
@@ -256,3 +258,15 @@ def test_generated_quantities_that_always_throw_keep_their_columns():
     assert np.array_equal(values[:, :2], [[1, 1], [3, np.nan]], equal_nan=True)
     assert np.isnan(values[:, 2:]).all()
     assert failures[0] == "poisson_rng: Rate parameter is …, but must be positive!"
+
+
+@pytest.mark.parametrize(
+    "derived",
+    ["matrix[2, 2] Z = X;", "matrix<lower=0>[2, 2] Z = exp(X);", "matrix[2, 2] Z = X - mean(X);"],
+)
+def test_nan_that_stops_a_run_is_named_through_transformed_data(engine, write, derived):
+    code = f"""data {{ real unused; matrix[2, 2] X; }} transformed data {{ {derived} }}
+    parameters {{ real a; }} model {{ target += -square(a * sum(Z)); }}"""
+    data = {"unused": 1.0, "X": [[1, 2], [np.nan, 4]]}
+    with pytest.raises(GistError, match=r"In the data, X\[2,1\] is NaN$"):
+        gist_hmc.sample(write("m.stan", code), data, engine=engine)

@@ -7,8 +7,8 @@ import pytest
 from support import posterior
 
 from gist_hmc import GistError, SamplingWarning
+from gist_hmc.stan.interpreter.rewriting import without_dependents
 from gist_hmc.stan.program import GENERATED, Program
-from gist_hmc.stan.statements import without_dependents
 
 HEAD = """
 functions { real pair_rng(real x) { return pareto_rng(1, 1); }
@@ -54,6 +54,8 @@ def test_what_stanli_lacks_costs_only_what_depends_on_it(block, lacking, lost):
     ("block", "kept"),
     [
         ("real a, b, c; if (bad() > 0) a = 1; else { b = 2; } c = 3;", "c"),
+        ("real a, b, c; (a, b) = (bad(), 1); c = 3;", "c"),
+        ("int i = 1; vector[2] a; real b, c; (a[{i}[1]], (b, c)) = (1, (2, bad()));", "i"),
         ("real a, b, c; if (x > 0) a = bad(); else b = 2; c = 3;", "b c"),
         ("real a = 0, b = 0; for (n in 1:9) { if (bad() > 0) break; a += 1; } b = 1;", "b"),
         ("real a, b; for (n in 1:2) { b = 1; while (1) { if (bad()) { break; } a = 1; } }", "b"),

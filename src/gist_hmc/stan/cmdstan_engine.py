@@ -3,6 +3,7 @@
 import logging
 import re
 import shutil
+import subprocess
 import tempfile
 import threading
 import weakref
@@ -13,13 +14,12 @@ import bridgestan
 import numpy as np
 
 from gist_hmc.stan import messages
-from gist_hmc.stan.data import Data
-from gist_hmc.stan.json_text import to_json
-from gist_hmc.stan.model import Model
+from gist_hmc.stan.data import Data, Origin
+from gist_hmc.stan.model import BuiltModel
 from gist_hmc.stan.names import bracketed
 from gist_hmc.stan.nuts import STATISTICS, NutsRun, NutsSettings, progress_to_log
-from gist_hmc.stan.origin import Origin
 from gist_hmc.stan.program import Program
+from gist_hmc.stan.values import to_json
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
 
@@ -30,7 +30,7 @@ _UNTHREADED_IN_USE: weakref.WeakValueDictionary[Path, Any] = weakref.WeakValueDi
 _LOADING = threading.Lock()
 
 
-def load(origin: Origin, library: Path) -> Model:
+def load(origin: Origin, library: Path) -> BuiltModel:
     with _LOADING:
         if library in _UNTHREADED_IN_USE:
             with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
@@ -41,11 +41,17 @@ def load(origin: Origin, library: Path) -> Model:
         return model
 
 
-def _load(origin: Origin, library: Path) -> Model:
+def _load(origin: Origin, library: Path) -> BuiltModel:
     try:
         density = bridgestan.StanModel(library, origin.data.json(), seed=origin.seed, warn=False)
     except RuntimeError as error:
         raise messages.setup_error(str(error), origin.program, origin.data) from None
+    except OSError as error:
+        raise GistError(
+            f"{library}: cannot be loaded: {error}. A library that conda's compiler built loads "
+            "only in conda's Python, and one from another machine may not load here. Delete it "
+            "and run again in one environment, or use the engine stanli."
+        ) from None
     except AttributeError as error:  # how ctypes says that a function is missing, and from what
         raise GistError(
             f"{error}. The library was built from BridgeStan sources that do not fit its Python "
@@ -53,18 +59,52 @@ def _load(origin: Origin, library: Path) -> Model:
             "name a copy of that version."
         ) from None
     density.data = ""  # it would keep the JSON alive
-    return Model(origin.program.name, density, origin)
+    return BuiltModel(origin.program.name, density, origin)
 
 
 class CmdStanNuts:
-    def __init__(self, program: Program, data: Data, model: Model, executable: Path, seed: int = 1):
+    def __init__(
+        self, program: Program, data: Data, model: BuiltModel, executable: Path, seed: int = 1
+    ):
         """`data` is already fitted to the program."""
         import cmdstanpy
 
         cmdstanpy.utils.get_logger().setLevel(logging.CRITICAL)  # it logs two lines a chain
-        self._sampler = cmdstanpy.CmdStanModel(exe_file=executable)
+        try:
+            self._sampler = cmdstanpy.CmdStanModel(exe_file=executable)
+            info = self._sampler.exe_info()
+        except (OSError, RuntimeError, ValueError) as error:
+            raise GistError(
+                f"{executable}: cannot be run here: {str(error).strip()}\n"
+                "Delete it, so that it is built again."
+            ) from None
+        parts = (info[f"stan_version_{part}"] for part in ("major", "minor", "patch"))
+        self.version = f"CmdStan {'.'.join(parts)}"
         self._data, self._model = data.json(), model
         self._data_seed = seed if program.is_random("transformed data") else None
+
+    def density(self, theta: Vector) -> tuple[float, Vector] | None:
+        """CmdStanPy's `log_prob` takes no seed, which `transformed data` may need."""
+        with tempfile.TemporaryDirectory() as scratch:
+            data, point, output = (Path(scratch, name) for name in ("d.json", "p.json", "out.csv"))
+            data.write_text(self._data)
+            point.write_text(to_json(self._model.variables(theta)))
+            command = [self._sampler.exe_file, "log_prob", f"constrained_params={point}"]
+            command += [
+                "jacobian=1",
+                "data",
+                f"file={data}",
+                "random",
+                f"seed={self._data_seed or 0}",
+            ]
+            command += ["output", f"file={output}", f"sig_figs={_ALL_DIGITS}"]
+            if subprocess.run(command, capture_output=True).returncode:
+                return None
+            last = [line for line in output.read_text().splitlines() if not line.startswith("#")][
+                -1
+            ]
+        values = np.array(last.split(","), float)
+        return float(values[0]), values[1:]
 
     def __call__(self, settings: NutsSettings, seed: int, start: Vector | None = None) -> NutsRun:
         adapt = settings.warmup > 0

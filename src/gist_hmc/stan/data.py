@@ -1,19 +1,19 @@
 """Data as people bring it, put in its declared shapes and the strict JSON that engines read."""
 
+import hashlib
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gist_hmc.stan.data_files import read_file
 from gist_hmc.stan.declarations import Declaration
-from gist_hmc.stan.json_text import to_json
 from gist_hmc.stan.program import Program
-from gist_hmc.stan.values import as_array, in_shape, tuple_parts
+from gist_hmc.stan.values import as_array, in_shape, to_json, tuple_parts
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.locations import user_path
 from gist_hmc.support.resources import require_memory
@@ -34,7 +34,7 @@ class Data:
             for variable in program.declared("data"):
                 checker.add(variable)
         except GistError:
-            from gist_hmc.stan.stanli_runtime import translate
+            from gist_hmc.stan.interpreter.engine import translate
 
             translate(program)  # if the program is at fault, say so instead
             raise
@@ -131,7 +131,7 @@ class _DataChecker:
             return int(expression[:20])
         if isinstance(known := self.done.get(expression), np.ndarray) and known.ndim == 0:
             return int(known.real) if np.isfinite(known) else None
-        from gist_hmc.stan.stanli_runtime import integer_value
+        from gist_hmc.stan.interpreter.engine import integer_value
 
         return integer_value(expression, self._program, self.done)
 
@@ -180,3 +180,23 @@ def _typed(array: NDArray[Any], kind: str) -> NDArray[Any]:
     if (wrong := reals[(reals > _LARGEST_INTEGER) | (reals < -_LARGEST_INTEGER - 1)]).size:
         raise ValueError(f"holds {wrong[0]:.15g}, but Stan's integers end at ±{_LARGEST_INTEGER:,}")
     return reals.astype(np.int64)
+
+
+def digest(*parts: Any) -> str:
+    total = hashlib.sha256()
+    for part in parts:
+        is_array = isinstance(part, np.ndarray)
+        total.update(np.ravel(part).view(np.uint8).data if is_array else f"{part}\0".encode())
+    return total.hexdigest()[:16]
+
+
+class Origin(NamedTuple):
+    program: Program
+    data: Data  # already fitted to the program
+    seed: int  # for random numbers in `transformed data`
+
+    def identity(self) -> dict[str, str]:
+        seed = self.seed if self.program.is_random("transformed data") else None
+        # Adding zero makes −0.0 plain 0, as a file may spell it.
+        values = (array + 0 for array in self.data.arrays().values())
+        return {"program": digest(*self.program.words), "data": digest(seed, *values)}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gist_hmc.stan.data import Data
-from gist_hmc.stan.model import Model
+from gist_hmc.stan.model import BuiltModel
 from gist_hmc.stan.names import steps_to, variable_of, whole_name
 from gist_hmc.stan.values import as_array, in_shape
 from gist_hmc.support.arrays import Vector
@@ -17,7 +17,7 @@ from gist_hmc.support.errors import GistError
 _MOST_COUPLED = 300  # coordinates to solve for with a dense Jacobian
 
 
-def given_values(model: Model, given: Data) -> Vector:
+def given_values(model: BuiltModel, given: Data) -> Vector:
     """In the order of `model.names`, with NaN for those left out."""
     values, variables = np.full(len(model.names), np.nan), model.columns
     known = {variable_of(name) for name in model.output_names}
@@ -71,7 +71,7 @@ def _cells(value: Any, paths: list[str]) -> list[float]:
     raise ValueError(f"must hold just the cells {', '.join(paths[:6])}{', …' * (len(paths) > 6)}")
 
 
-def completed(model: Model, given: Vector, fallback: Vector) -> Vector:
+def completed(model: BuiltModel, given: Vector, fallback: Vector) -> Vector:
     """An unconstrained position with the given values, and the others' values at `fallback`."""
     if not (left_out := np.isnan(given)).any():
         return model.unconstrain(given)
@@ -79,7 +79,7 @@ def completed(model: Model, given: Vector, fallback: Vector) -> Vector:
     return model.unconstrain(values, exact=left_out)
 
 
-def require_valid_values(model: Model, given: Vector) -> None:
+def require_valid_values(model: BuiltModel, given: Vector) -> None:
     """Spare the search where the complaint is the same whatever the values left out."""
     complaints = []
     for near_zero in (0.01, -0.02):
@@ -93,7 +93,7 @@ def require_valid_values(model: Model, given: Vector) -> None:
         raise GistError(complaints[0])
 
 
-def within_bounds(model: Model, given: Vector, fallback: Vector) -> Vector:
+def within_bounds(model: BuiltModel, given: Vector, fallback: Vector) -> Vector:
     """`fallback`, moved so that values left out follow the given ones that their bounds involve.
 
     An engine unconstrains all variables or none, so where a later one is in the way we solve.
@@ -117,7 +117,9 @@ def within_bounds(model: Model, given: Vector, fallback: Vector) -> Vector:
     return theta
 
 
-def _solve(model: Model, theta: Vector, unknown: Any, cells: Any, wanted: Vector) -> Vector | None:
+def _solve(
+    model: BuiltModel, theta: Vector, unknown: Any, cells: Any, wanted: Vector
+) -> Vector | None:
     from scipy.optimize import least_squares
     from scipy.sparse import coo_array
 

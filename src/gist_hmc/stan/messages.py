@@ -8,12 +8,16 @@ import math
 import re
 import threading
 from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 
 from gist_hmc.stan.data import Data
 from gist_hmc.stan.program import MARKS, Program, unmarked
 from gist_hmc.support.errors import GistError
 
-_LONGEST, _MOST_KINDS = 600, 50
+_LONGEST, _MOST_KINDS, _MOST_SUSPECTS = 600, 50, 5
 _BAD_INDEX = (
     r"out of bounds|(index( -?\d+)?|slice|element) out of range|is outside (1:|its extent)"
     r"|cannot be indexed"
@@ -99,17 +103,30 @@ def setup_error(message: str, program: Program, data: Data) -> GistError:
         return error
     if error := fault(message, f"{name} with {data.name}" if data.values else name):
         stated = str(error).replace(f"'{name} with {data.name}'", f"'{name}'")
-        return GistError(stated + _index_suspects(message, data))
+        return GistError(stated + _index_suspects(message, data) + nan_suspects(data.arrays()))
     limit = r"^stanli (compile|prepare_data):|unsupported|MIR interpreter"
     if _engine_says(limit, message) and not re.search(_BAD_VALUE, message):
         return Unsupported(f"{name}: stanli cannot run it ({said}); {USE_A_COMPILER}")
     if not data.values:
         return GistError(f"{name}: cannot be set up: {said}")
-    return GistError(f"{data.name}: does not fit {name}: {said}")
+    return GistError(
+        f"{data.name}: does not fit {name}: {said.rstrip('.')}{nan_suspects(data.arrays())}"
+    )
 
 
 def nuts_error(message: str, name: str) -> GistError:
     return fault(message, name) or GistError(f"{name}: Stan's NUTS failed: {tidy(message, name)}")
+
+
+def nan_suspects(arrays: Mapping[str, Any]) -> str:
+    """A sentence on the NaN in the data, if there is any. It may have been meant, and unused."""
+    found = []
+    for name, array in arrays.items():
+        if np.asarray(array).dtype.kind in "fc" and len(cells := np.argwhere(np.isnan(array))):
+            index = f"[{','.join(str(k + 1) for k in cells[0])}]" if np.ndim(array) else ""
+            more = f", as are {len(cells) - 1} more of its cells" if len(cells) > 1 else ""
+            found.append(f"{name}{index} is NaN{more}")
+    return f". In the data, {'; '.join(found[:_MOST_SUSPECTS])}" if found else ""
 
 
 def _index_suspects(message: str, data: Data) -> str:

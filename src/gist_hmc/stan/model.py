@@ -1,6 +1,8 @@
 """A `bridgestan.StanModel`, from either engine, as a target with names and transforms."""
 
 import contextlib
+import ctypes
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable
@@ -9,15 +11,52 @@ from typing import Any
 
 import numpy as np
 
-from gist_hmc.hmc.target import Target, address_of
+from gist_hmc.hmc.target import Target, address_of, constrain_rows
 from gist_hmc.stan import messages
-from gist_hmc.stan.columns import Columns, take_message
+from gist_hmc.stan.data import Origin, digest
 from gist_hmc.stan.names import bracketed, layout, nested, variable_of
-from gist_hmc.stan.origin import Origin, digest
 from gist_hmc.stan.program import GENERATED
 from gist_hmc.stan.rounding import undo_rounding
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
+
+
+def take_message(model: Any, address: int | None) -> str:
+    """The text of an error message that a library has allocated, which is then freed."""
+    if not address:
+        return "unknown error"
+    text = ctypes.string_at(address).decode(errors="replace")
+    model.stanlib.bs_free_error_msg(ctypes.c_char_p(address))
+    return text
+
+
+class Columns:
+    """A `bridgestan.StanModel`'s parameters, with or without the quantities derived from them."""
+
+    def __init__(self, model: Any, *, derived: bool, switch: float | None = None):
+        """`switch` is the value for a first parameter that the model has beyond the user's."""
+        self.model, self._derived, self._switch = model, derived, switch
+        self.width = model.param_num(include_tp=derived, include_gq=derived)
+        self._skipped = int(switch is not None)
+        self._function = address_of(model.stanlib.bs_param_constrain)
+
+    @cached_property
+    def names(self) -> list[str]:
+        names = self.model.param_names(include_tp=self._derived, include_gq=self._derived)
+        return [bracketed(name) for name in names[self._skipped : self.width]]
+
+    def __call__(self, positions: Vector, rng: Any = None) -> tuple[Vector, dict[int, str]]:
+        """A row for each position, and the message of each row that failed and is NaN."""
+        if self._switch is not None:
+            positions = np.insert(positions, 0, self._switch, axis=1)
+        model, generator = self.model.model, rng.ptr if rng else 0
+        values, statuses, errors = constrain_rows(
+            self._function, model, self._derived, generator, positions, self.width
+        )
+        failed = np.flatnonzero(statuses).tolist()
+        values[failed] = np.nan
+        said = {row: take_message(self.model, int(errors[row])) for row in failed}
+        return values[:, self._skipped :], said
 
 
 def is_stan_model(model: object) -> bool:
@@ -25,7 +64,7 @@ def is_stan_model(model: object) -> bool:
     return bridgestan is not None and isinstance(model, bridgestan.StanModel)
 
 
-class Model:
+class BuiltModel:
     labels = None  # a program does not name its dimensions
 
     def __init__(
@@ -47,6 +86,16 @@ class Model:
             raise GistError(f"{name}: has no parameters and no generated quantities")
         self.target = _target(name, density, copy)
         self.thread_safe = "STAN_THREADS=true" in density.model_info()
+
+    @cached_property
+    def built_with(self) -> dict[str, str]:
+        """The versions that a compiled library reports, which its Python package's need not be."""
+        info = self._density.model_info()
+        found = dict(re.findall(r"^(BridgeStan|Stan) version: (\S+)", info, re.MULTILINE))
+        return {
+            "bridgestan_sources": found.get("BridgeStan", "unknown"),
+            "bridgestan_stan": found.get("Stan", "unknown"),
+        }
 
     @cached_property
     def paths(self) -> list[str]:

@@ -1,5 +1,6 @@
 """Stan's flat column names, and the arrays that they spell. Columns are matched by name."""
 
+import math
 import re
 from collections import defaultdict
 from typing import Any
@@ -39,14 +40,21 @@ def column_names(variable: str, shape: tuple[int, ...]) -> list[str]:
 
 
 def layout(names: list[str]) -> dict[str, NDArray[np.intp]]:
-    """For each variable, an array of its shape that holds the column of each cell."""
+    """For each variable, an array of its shape that holds the column of each cell.
+
+    Where only some cells of a variable were kept, each of them is a variable of its own.
+    """
     cells: defaultdict[str, dict[tuple[int, ...], int]] = defaultdict(dict)
     for column, name in enumerate(names):
         stem, cell = split_name(name)
         cells[stem][cell] = column
-    columns = {}
+    columns: dict[str, NDArray[np.intp]] = {}
     for stem, variable in cells.items():
-        columns[stem] = np.empty([index + 1 for index in max(variable)], np.intp)
+        shape = [max(axis) + 1 for axis in zip(*variable, strict=True)]
+        if math.prod(shape) > len(variable):
+            columns |= {names[column]: np.array(column, np.intp) for column in variable.values()}
+            continue
+        columns[stem] = np.empty(shape, np.intp)
         for cell, column in variable.items():
             columns[stem][cell] = column
     return columns

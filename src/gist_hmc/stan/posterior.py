@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
-
 from gist_hmc.stan import toolchain
-from gist_hmc.stan.data import Data
-from gist_hmc.stan.model import Model
-from gist_hmc.stan.nuts import SHRINKING, Nuts, NutsRun, NutsSettings
-from gist_hmc.stan.origin import Origin
+from gist_hmc.stan.data import Data, Origin
+from gist_hmc.stan.messages import nan_suspects
+from gist_hmc.stan.model import BuiltModel
+from gist_hmc.stan.nuts import SHRINKING, NutsEngine, NutsRun, NutsSettings, disagreement
 from gist_hmc.stan.program import Program
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
@@ -35,23 +34,22 @@ class Posterior:
             return Origin(self.program, self.data.for_program(self.program), self.seed)
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> BuiltModel:
         if not (model := self.any_model).target.dimension:
             raise GistError(f"{model.name}: has no parameters, so there is nothing to sample")
         return model
 
     @cached_property
-    def any_model(self) -> Model:
+    def any_model(self) -> BuiltModel:
         """Also of a program that has only generated quantities."""
         origin, loading = self._origin, f"loading {self.program.name}"
-        if self.engine == "stanli":
-            from gist_hmc.stan import fast_math, stanli_engine
+        if not toolchain.compiles_gradient(self.engine):
+            from gist_hmc.stan.interpreter import engine
 
             with announced(loading):
-                model = stanli_engine.load(origin, self.strict)
-                if self.fast_math:
-                    model.target = fast_math.accelerated(model.target, origin)
-                return model
+                return engine.load(
+                    origin, strict=self.strict, threads=self.threads, fast_math=self.fast_math
+                )
         from gist_hmc.stan import cmdstan_engine
 
         library = self.library or toolchain.cached_library(self.program, self.engine, self.threads)
@@ -72,47 +70,41 @@ class Posterior:
                     raise
                 if share == 1:
                     first = error
-        raise first
+        raise GistError(str(first).rstrip(".") + nan_suspects(self.model.data))
 
     @cached_property
-    def _nuts(self) -> Nuts:
+    def _nuts(self) -> NutsEngine:
         nuts = self._engines_nuts()
-        return (
-            _SameDataNuts(nuts, self.model) if self.program.is_random("transformed data") else nuts
+        if difference := disagreement(self.model, nuts):
+            random = self.program.is_random("transformed data")
+            cause = ", as with different random numbers in transformed data" if random else ""
+            raise GistError(
+                f"{self.model.name}: Stan's NUTS ({nuts.version}) and the other samplers "
+                f"({self._gradient_version}) disagree on {difference}{cause}, so they cannot share "
+                "a step size. Use the pair of versions in environment.yml, or the engine stanli."
+            )
+        return nuts
+
+    @property
+    def _gradient_version(self) -> str:
+        if not toolchain.compiles_gradient(self.engine):
+            return f"stanli {version('stanli')}"
+        return "BridgeStan {bridgestan_sources} on Stan {bridgestan_stan}".format_map(
+            self.model.built_with
         )
 
-    def _engines_nuts(self) -> Nuts:
+    def _engines_nuts(self) -> NutsEngine:
         model, data = self.model, self._origin.data
-        if self.engine == "stanli":
-            from gist_hmc.stan.stanli_engine import StanliNuts
+        if not toolchain.compiles_nuts(self.engine):
+            from gist_hmc.stan.interpreter.engine import StanliNuts
 
             with announced(f"loading {self.program.name} for Stan's NUTS"):
                 return StanliNuts(self.program, data, model, self.seed)
         from gist_hmc.stan.cmdstan_engine import CmdStanNuts
 
-        executable = self.executable or toolchain.cached_build(self.program) / "program"
+        executable = (
+            self.executable or toolchain.cached_build(self.program, self.engine) / "program"
+        )
         if not executable.exists():
             toolchain.build_executable(self.program, executable)
         return CmdStanNuts(self.program, data, model, executable, self.seed)
-
-
-class _SameDataNuts:
-    """NUTS for random `transformed data`, which two builds of Stan may draw differently."""
-
-    def __init__(self, nuts: Nuts, model: Model):
-        self._nuts, self._model, self._agreed = nuts, model, False
-
-    def __call__(self, settings: NutsSettings, seed: int, start: Vector | None = None) -> NutsRun:
-        run = self._nuts(settings, seed, start)
-        if not self._agreed:
-            # A draw hides the length of a unit vector, so NUTS is stood on a point that we know.
-            theta = self._model.unconstrain(run.draws[-1])
-            theirs = self._nuts(NutsSettings.fixed(1, 1e-14, None), seed, theta).statistics["lp__"]
-            if not np.isclose(theirs[0], self._model.target(theta)[0], rtol=1e-7, atol=1e-6):
-                raise GistError(
-                    f"{self._model.name}: Stan's NUTS and the other samplers got different random "
-                    "numbers in transformed data, and so different posteriors. Use a CmdStan and a "
-                    "BridgeStan of one Stan version, or pass those numbers as data"
-                )
-            self._agreed = True
-        return run

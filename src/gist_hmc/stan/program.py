@@ -1,6 +1,7 @@
 """Stan source text: reading it, and finding its blocks and declarations."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -94,13 +95,14 @@ class Program:
         return re.findall(r"\w+|\S", blank(self.code))
 
 
-def read_program(path: Path) -> Program:
-    return Program(str(path), _expand(path, path.parent, ()))
+def read_program(path: Path, include_paths: Sequence[Path] = ()) -> Program:
+    """An included file is looked for beside the program, and then in each of the folders."""
+    return Program(str(path), _expand(path, [path.parent, *include_paths], ()))
 
 
-def program_of(name: str, code: str) -> Program:
+def program_of(name: str, code: str, include_paths: Sequence[Path] = ()) -> Program:
     """From its text, as if that were a file in the working directory."""
-    return Program(name, _with_includes(code, Path(name), Path(), ()))
+    return Program(name, _with_includes(code, Path(name), [Path(), *include_paths], ()))
 
 
 def blank(code: str) -> str:
@@ -147,15 +149,15 @@ def _braced(plain: str) -> dict[str, slice]:
     return spans
 
 
-def _expand(path: Path, top_folder: Path, parents: tuple[Path, ...]) -> str:
+def _expand(path: Path, folders: list[Path], parents: tuple[Path, ...]) -> str:
     if path.resolve() in parents:
         raise GistError(f"{path}: includes itself")
     # Outside comments and strings Stan is ASCII, so an old code page cannot change the model.
     code = read_text(path, errors="replace")
-    return _with_includes(code, path, top_folder, (*parents, path.resolve()))
+    return _with_includes(code, path, folders, (*parents, path.resolve()))
 
 
-def _with_includes(code: str, path: Path, top_folder: Path, parents: tuple[Path, ...]) -> str:
+def _with_includes(code: str, path: Path, folders: list[Path], parents: tuple[Path, ...]) -> str:
     plain = blank(code)
 
     def include(match: re.Match[str]) -> str:
@@ -163,9 +165,13 @@ def _with_includes(code: str, path: Path, top_folder: Path, parents: tuple[Path,
             return match[0]
         name = next(group for group in match.groups() if group)
         relative = name.lstrip("/")  # stanc looks for /a/b.stan in the program's folder too
-        for file in (top_folder / relative, path.parent / relative, top_folder / name):
+        top, *named = folders
+        for file in (*(folder / relative for folder in (top, path.parent, *named)), top / name):
             if file.is_file():
-                return _expand(file, top_folder, parents) + "\n"
-        raise GistError(f"{path}: the included file {name} is not in {top_folder}")
+                return _expand(file, folders, parents) + "\n"
+        raise GistError(
+            f"{path}: the included file {name} is not in {' or '.join(map(str, folders))}. Name "
+            "its folder with --include-paths, or with `include_paths` of gist_hmc.Model."
+        )
 
     return _INCLUDE.sub(include, code)

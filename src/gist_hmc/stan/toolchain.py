@@ -1,10 +1,12 @@
 """Finding CmdStan and BridgeStan, choosing the engine, and compiling programs as C++."""
 
+import functools
 import hashlib
 import logging
 import os
 import re
 import shutil
+import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,12 +20,20 @@ from gist_hmc.support.locations import cache_folder
 from gist_hmc.support.progress import announced
 
 ENGINES = ("auto", "cmdstan", "bridgestan", "stanli")
+# What `auto` takes where CmdStan is installed and BridgeStan's sources are out of reach.
+MIXED = "cmdstan+stanli"
+_RELEASES = "https://github.com/roualdes/bridgestan/releases/download"
+_SECONDS_TO_ANSWER = 10  # a firewall may drop a connection without refusing it
 _OPTIMIZATION = "O1"  # of stanc
 _SAFE_FOR_MAKE = re.compile(r"[A-Za-z0-9_./+@~-]+")
 _HOW_TO_INSTALL = (
     "Install it with `conda env create -f environment.yml`, or with "
     "`python -m cmdstanpy.install_cmdstan` plus make and a C++ compiler. "
     "To sample, the engine `bridgestan` needs only those two, and `stanli` none of that."
+)
+_WITHOUT_SOURCES = (
+    "Set BRIDGESTAN to a copy that has built a model on a machine with a network, "
+    "or use the engine `auto`, which takes the gradient from stanli."
 )
 
 
@@ -50,7 +60,48 @@ def has_bridgestan() -> bool:
     # Look before importing BridgeStan.
     if not os.environ.get("BRIDGESTAN") and not (Path.home() / ".bridgestan").is_dir():
         return False
-    return Path(_bridgestan_home(), "Makefile").is_file() and not _why_no_compiler()
+    return not _why_no_compiler() and not why_no_sources(offline=True)
+
+
+def why_no_sources(offline: bool = False) -> str | None:
+    """Why BridgeStan cannot have its C++ sources and its stanc; None if it can."""
+    home = Path(_bridgestan_home())
+    if (home / "Makefile").is_file():
+        if _has_stanc(home):
+            return None
+        lacking = f"BridgeStan's sources in {home} lack stanc"
+    elif os.environ.get("BRIDGESTAN"):
+        return f"BridgeStan's sources are not in {home}, which BRIDGESTAN names"
+    else:
+        lacking = "BridgeStan's sources are not on this machine"
+    if offline:
+        return f"{lacking}, and offline=true forbids a download"
+    return (cause := _why_no_download()) and f"{lacking}, and the download fails: {cause}"
+
+
+def _has_stanc(home: Path) -> bool:
+    """BridgeStan's Makefile downloads stanc, unless it is there or `make/local` names another."""
+    if (home / "bin" / "stanc").is_file():
+        return True
+    asking = [os.environ.get("MAKE", "make"), "--silent", "print-STANC"]
+    answer = subprocess.run(asking, cwd=home, capture_output=True, text=True).stdout
+    return (home / answer.rpartition("STANC = ")[2].strip()).is_file()
+
+
+@functools.cache
+def _why_no_download() -> str | None:
+    """Ask once. BridgeStan's own download tries five times, and has no time-out."""
+    from importlib.metadata import version
+
+    import requests
+
+    release = version("bridgestan")
+    url = f"{_RELEASES}/v{release}/bridgestan-{release}.tar.gz"
+    try:
+        answer = requests.head(url, timeout=_SECONDS_TO_ANSWER, allow_redirects=True)
+    except requests.RequestException:
+        return f"no connection to {url}"
+    return None if answer.ok else f"HTTP {answer.status_code} from {url}"
 
 
 def _why_no_compiler() -> str | None:
@@ -60,41 +111,58 @@ def _why_no_compiler() -> str | None:
     return None if any(map(shutil.which, compilers)) else "there is no C++ compiler"
 
 
-def choose_engine(requested: str) -> tuple[str, str]:
-    """The engine to use, and a sentence that says so."""
+def choose_engine(requested: str, *, nuts: bool = False, offline: bool = False) -> tuple[str, str]:
+    """The engine to use, and a sentence that says so. `nuts` is whether Stan's NUTS will run."""
     if requested not in ENGINES:
         raise GistError(f"engine: must be one of {', '.join(ENGINES)}, not {requested!r}")
     if requested == "bridgestan" and (obstacle := _why_no_compiler()):
         raise GistError(f"engine bridgestan: {obstacle}. The engine `stanli` needs no compiler.")
-    obstacle = why_no_cmdstan() if requested in ("auto", "cmdstan") else None
-    if requested == "cmdstan" and obstacle:
-        raise GistError(f"engine cmdstan: {obstacle}. {_HOW_TO_INSTALL}")
-    if requested != "auto":
-        return requested, f"Engine: {requested}."
-    engine = "stanli" if obstacle else "cmdstan"
-    return engine, f"Engine: {engine} (auto: {obstacle or 'CmdStan is installed'})."
+    if requested in ("auto", "cmdstan") and (obstacle := why_no_cmdstan()):
+        if requested == "cmdstan":
+            raise GistError(f"engine cmdstan: {obstacle}. {_HOW_TO_INSTALL}")
+        return "stanli", f"Engine: stanli (auto: {obstacle})."
+    if requested != "stanli" and (obstacle := why_no_sources(offline)):
+        if requested != "auto":
+            raise GistError(f"engine {requested}: {obstacle}. {_WITHOUT_SOURCES}")
+        if not nuts:
+            return "stanli", f"Engine: stanli (auto: {obstacle})."
+        parts = "NUTS from CmdStan and the gradient from stanli"
+        return MIXED, f"Engine: {MIXED}, with {parts} (auto: {obstacle})."
+    if requested == "auto":
+        return "cmdstan", "Engine: cmdstan (auto: CmdStan is installed)."
+    return requested, f"Engine: {requested}."
+
+
+def compiles_gradient(engine: str) -> bool:
+    return engine in ("cmdstan", "bridgestan")
+
+
+def compiles_nuts(engine: str) -> bool:
+    return engine in ("cmdstan", MIXED)
 
 
 def engine_versions(engine: str) -> dict[str, str]:
     """Everything about an engine that its builds and results depend on."""
     from importlib.metadata import version
 
-    if engine == "stanli":
-        return {"stanli": version("stanli"), "bridgestan": version("bridgestan")}
-    homes, versions = [_bridgestan_home()], {}
-    if engine == "cmdstan":
+    homes, versions = [], {}
+    if compiles_nuts(engine):
         import cmdstanpy
 
-        homes.insert(0, cmdstanpy.cmdstan_path())
+        homes.append(cmdstanpy.cmdstan_path())
         versions["cmdstan"] = ".".join(map(str, cmdstanpy.cmdstan_version() or ()))
         versions["cmdstanpy"] = version("cmdstanpy")
+    if compiles_gradient(engine):
+        homes.append(_bridgestan_home())
+    else:
+        versions["stanli"] = version("stanli")
+    versions["bridgestan"] = version("bridgestan")
+    if not homes:
+        return versions
     local_flags = [Path(home, "make", "local") for home in homes]
     settings = [path.read_text(errors="replace") for path in local_flags if path.is_file()]
     settings += [os.environ.get(name, "") for name in ("CXX", "CXXFLAGS", "CPPFLAGS", "LDFLAGS")]
-    return versions | {
-        "bridgestan": version("bridgestan"),
-        "toolchain": _digest(*homes, *settings, _OPTIMIZATION),
-    }
+    return versions | {"toolchain": _digest(*homes, *settings, _OPTIMIZATION)}
 
 
 def _digest(*parts: str) -> str:
@@ -160,6 +228,7 @@ def build_library(program: Program, output: Path, threads: bool = False) -> None
         return bridgestan.compile_model(source, stanc_args=stanc_args, make_args=flags)
 
     with _scratch_source(program, output, _bridgestan_home()) as source:
+        bridgestan.compile.get_bridgestan_path()  # downloads, which a second build must not repeat
         _install(build, source, output)
 
 

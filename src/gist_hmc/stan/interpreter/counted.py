@@ -14,12 +14,11 @@ import bridgestan
 import stanli
 
 from gist_hmc.hmc.target import Target, address_of
-from gist_hmc.stan.data import Data
-from gist_hmc.stan.fast_math import accelerated
-from gist_hmc.stan.model import Model
-from gist_hmc.stan.origin import Origin
+from gist_hmc.stan.data import Data, Origin
+from gist_hmc.stan.interpreter.fast_math import accelerated
+from gist_hmc.stan.interpreter.runtime import construct, translate
+from gist_hmc.stan.model import BuiltModel
 from gist_hmc.stan.program import Program
-from gist_hmc.stan.stanli_runtime import construct, translate
 from gist_hmc.support.errors import GistError
 
 _COPIES = 4  # of a fast model, so that a sampler with a thread for each chain never waits for one
@@ -61,7 +60,7 @@ int bs_log_density_gradient(void *m, bool p, bool j, double *x, double *v, doubl
 
 def _fast_target(program: Program, data: Data) -> Target | None:
     origin = Origin(program, data.for_program(program), 1)
-    plain = Model(program.name, construct(program, origin.data.values, origin.seed)[0]).target
+    plain = BuiltModel(program.name, construct(program, origin.data.values, origin.seed)[0]).target
     return None if (fast := accelerated(plain, origin)) is plain else fast
 
 

@@ -1,27 +1,35 @@
 """The embedded engine: stanli interprets the program, so nothing is compiled to C++."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import stanli
 
 from gist_hmc.stan import messages
-from gist_hmc.stan.columns import Columns
-from gist_hmc.stan.data import Data
-from gist_hmc.stan.model import Model
+from gist_hmc.stan.data import Data, Origin
+from gist_hmc.stan.interpreter.counted import CountingLibrary, stans_own
+from gist_hmc.stan.interpreter.fast_math import accelerated
+from gist_hmc.stan.interpreter.outputs import derived_columns
+from gist_hmc.stan.interpreter.runtime import a_tape, construct, integer_value, translate
+from gist_hmc.stan.interpreter.tape import pointer_index
+from gist_hmc.stan.model import BuiltModel, Columns
 from gist_hmc.stan.names import bracketed
 from gist_hmc.stan.nuts import STATISTICS, NutsRun, NutsSettings, progress_to_log
-from gist_hmc.stan.origin import Origin
 from gist_hmc.stan.program import GENERATED, TRANSFORMED, Program
-from gist_hmc.stan.stanli_outputs import derived_columns
-from gist_hmc.stan.stanli_runtime import construct, translate
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.progress import announced
+from gist_hmc.support.resources import usable_cores
+
+__all__ = ["CountingLibrary", "StanliNuts", "integer_value", "load", "stans_own", "translate"]
 
 _SECONDS_FOR_A_COPY = 0.25  # a model that takes longer to build is too large to hold twice
+_USUAL_CHAINS = 4
 
 
-def load(origin: Origin, strict: bool = False) -> Model:
+def load(
+    origin: Origin, *, strict: bool = False, threads: bool = False, fast_math: bool = False
+) -> BuiltModel:
     """One construction serves nearly every run; the smaller submodels are built when they are used.
 
     With `strict`, it is an error if stanli cannot give every generated quantity.
@@ -31,7 +39,7 @@ def load(origin: Origin, strict: bool = False) -> Model:
     # Threads that share a model queue for it, which on a cheap gradient is slower than one thread.
     cheap = time.monotonic() - began < _SECONDS_FOR_A_COPY
     silent = "print" not in program.calls("transformed data")
-    copy = (lambda: _construct(program, origin)[0]) if cheap and silent else None
+    copy = _copier(origin, whole, threads) if cheap and silent else None
 
     def submodel(transformed: bool) -> Any:
         """To constrain a point stanli runs every later block too, and those may throw."""
@@ -42,7 +50,19 @@ def load(origin: Origin, strict: bool = False) -> Model:
             return _construct(smaller, origin)[0]
 
     outputs = derived_columns(origin, whole, note, strict) or Columns(submodel(True), derived=True)
-    return Model(program.name, whole, origin, outputs, submodel, copy)
+    model = BuiltModel(program.name, whole, origin, outputs, submodel, copy)
+    if fast_math:
+        model.target = accelerated(model.target, origin)
+    return model
+
+
+def _copier(origin: Origin, whole: Any, threads: bool) -> Callable[[], Any]:
+    if pointer_index():
+        return lambda: _construct(origin.program, origin)[0]
+    # Building may need an autodiff tape, which no chain's thread can be lent here.
+    count = min(usable_cores(), _USUAL_CHAINS) - 1 if threads else 0
+    ready = iter([_construct(origin.program, origin)[0] for _ in range(count)])
+    return lambda: next(ready, whole)
 
 
 def _construct(program: Program, origin: Origin) -> tuple[Any, str]:
@@ -58,14 +78,24 @@ class _FixedDataModel(stanli.Model):
 
 
 class StanliNuts:
-    def __init__(self, program: Program, data: Data, model: Model, seed: int):
+    version = f"stanli {stanli.__version__}"
+
+    def __init__(self, program: Program, data: Data, model: BuiltModel, seed: int):
         """`data` is already fitted to the program."""
         mir, values = translate(program.without(GENERATED)), data.json()
-        self._sampler, self._model = _FixedDataModel(mir=mir, data=values, seed=seed), model
+        with a_tape():
+            self._sampler, self._model = _FixedDataModel(mir=mir, data=values, seed=seed), model
+
+    def density(self, theta: Vector) -> tuple[float, Vector] | None:
+        try:
+            with a_tape():
+                return self._sampler.log_prob_grad(theta)
+        except RuntimeError:
+            return None
 
     def __call__(self, settings: NutsSettings, seed: int, start: Vector | None = None) -> NutsRun:
         try:
-            with progress_to_log():
+            with progress_to_log(), a_tape():
                 fit = self._sampler.sample(
                     chains=1,
                     seed=seed,

@@ -5,12 +5,12 @@ import re
 import warnings
 from typing import Any
 
-from gist_hmc.stan import messages, switched
-from gist_hmc.stan.columns import Columns
-from gist_hmc.stan.origin import Origin
+from gist_hmc.stan import messages
+from gist_hmc.stan.data import Origin
+from gist_hmc.stan.interpreter.rewriting import ON, switched, without_dependents
+from gist_hmc.stan.interpreter.runtime import construct, translate
+from gist_hmc.stan.model import Columns
 from gist_hmc.stan.program import GENERATED, Program, names_in
-from gist_hmc.stan.stanli_runtime import construct, translate
-from gist_hmc.stan.statements import without_dependents
 from gist_hmc.support.errors import GistError, SamplingWarning
 
 _GAVE_UP = "The interpreter also failed at every probe point"
@@ -103,7 +103,7 @@ def _switched(origin: Origin, note: str, strict: bool) -> Columns | None:
         raise messages.setup_error(f"in generated quantities: {static}", program, origin.data)
     if not reason or messages.what_is_lacking(reason):
         return None
-    rewritten, unchecked = switched.switched(program, _compiles)
+    rewritten, unchecked = switched(program, _compiles)
     try:
         model, note = construct(rewritten, origin.data.values, origin.seed)
     except (GistError, RuntimeError):
@@ -115,7 +115,7 @@ def _switched(origin: Origin, note: str, strict: bool) -> Columns | None:
         if strict:
             raise messages.Unsupported(said)
         _warn(f"{said}; {messages.USE_A_COMPILER}")
-    return Columns(model, derived=True, switch=switched.ON)
+    return Columns(model, derived=True, switch=ON)
 
 
 def _warn(message: str) -> None:
