@@ -8,13 +8,13 @@ from support import NORMAL, ROOT, Z_LIMIT, posterior, z_scores
 
 import gist_hmc
 from gist_hmc import GistError, SamplingWarning
-from gist_hmc.paper.experiments.beyond.whole_runs.quality import convergence
+from gist_hmc.evaluation.quality import convergence
 from gist_hmc.paper.posteriors.simulated import simulate
 from gist_hmc.samplers.catalog import recipe
-from gist_hmc.warmup.pooled import safety
+from gist_hmc.warmup.context import WarmupContext, WarmupSettings
+from gist_hmc.warmup.pooled import probe
 from gist_hmc.warmup.pooled.adaptation import warm_up
 from gist_hmc.warmup.pooled.learner import Learner
-from gist_hmc.warmup.setting import Setting, WarmupSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
 
@@ -122,9 +122,9 @@ def test_a_main_mode_that_no_chain_reached_is_scouted_out():
     code = """parameters { vector[20] x; } model { target += log_mix(1e-30,
     logistic_lpdf(x | -10, 1), logistic_lpdf(x | 10, 1)); }"""
     target, starts = posterior(code).model.target, [np.full(20, -9.0)] * 4
-    setting = Setting(target, starts, 1, lambda f, ks: [*map(f, ks)], lambda k, n: None)
+    context = WarmupContext(target, starts, 1, lambda f, ks: [*map(f, ks)], lambda k, n: None)
     for new_start, side in [(None, -1), (lambda n: np.full(20, 7.0 if n == 2 else -7.0), 1)]:
-        warmed = warm_up(WarmupSettings(recipe("auto", {})), replace(setting, new_start=new_start))
+        warmed = warm_up(WarmupSettings(recipe("auto", {})), replace(context, new_start=new_start))
         assert {np.sign(kernel.position.mean()) for kernel in warmed.kernels} == {side}
         assert bool(warmed.warnings) == (side == 1)
 
@@ -185,14 +185,16 @@ def test_a_given_warm_up_is_taken_in_full(transitions):
         made[chain] += count
 
     starts = [np.zeros(2), np.ones(2)]
-    setting = Setting(posterior(NORMAL).model.target, starts, 1, lambda f, ks: [*map(f, ks)], tick)
-    warm_up(WarmupSettings(recipe("auto", {}), transitions=transitions), setting)
+    context = WarmupContext(
+        posterior(NORMAL).model.target, starts, 1, lambda f, ks: [*map(f, ks)], tick
+    )
+    warm_up(WarmupSettings(recipe("auto", {}), transitions=transitions), context)
     assert made == [transitions] * 2
 
 
 def test_a_long_warm_up_ends_in_the_coordinates_that_were_probed(auto, monkeypatch):
     events = []
-    for owner, name in ((Learner, "improve"), (safety, "probe")):
+    for owner, name in ((Learner, "improve"), (probe, "probe")):
         real = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a, f=real, n=name: events.append(n) or f(*a))
     auto("parameters { vector[3] x; } model { x ~ std_normal(); }", warmup=4000, draws=20)

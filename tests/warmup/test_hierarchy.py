@@ -11,8 +11,8 @@ from scipy import stats
 from support import ROOT, Z_LIMIT, z_scores
 
 import gist_hmc
-from gist_hmc.hmc import latent_pullback
-from gist_hmc.paper.experiments.beyond.whole_runs.quality import convergence
+from gist_hmc.evaluation.quality import convergence
+from gist_hmc.hmc import latent_map
 
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
 
@@ -63,13 +63,13 @@ def test_a_model_written_the_wrong_way_round_has_the_right_neck(auto, code, data
 
 
 def test_a_dropped_jacobian_is_caught(auto, write, monkeypatch):
-    source = Path(latent_pullback.__file__).read_text()
+    source = Path(latent_map.__file__).read_text()
     broken = source.replace("doubles(value, 1)[0] +=", "_dropped =")
     assert broken != source
     spec = importlib.util.spec_from_file_location("no_jacobian", write("no_jacobian.py", broken))
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     sound = auto(CENTRED, WEAK, chains=32, draws=1)
-    monkeypatch.setattr("gist_hmc.hmc.pullback.LatentPullback", module.LatentPullback)
+    monkeypatch.setattr("gist_hmc.hmc.coordinates.LatentPullback", module.LatentPullback)
     fit = auto(CENTRED, WEAK, seed=None, resume=sound, draws=30)
     assert worst_z_of_the_neck(fit["tau"], quantiles_of_tau(WEAK)) > Z_LIMIT
 

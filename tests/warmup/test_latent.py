@@ -7,16 +7,16 @@ from hypothesis import strategies as st
 from support import Z_LIMIT, z_scores
 
 import gist_hmc
+from gist_hmc import GistError
+from gist_hmc.evaluation.models import BUILT_IN, walk_normal
+from gist_hmc.evaluation.quality import convergence
+from gist_hmc.evaluation.trust.families import generate, outcome
 from gist_hmc.hmc.coordinates import Linear
-from gist_hmc.hmc.latent_pullback import invert
-from gist_hmc.paper.experiments.beyond.whole_runs.quality import convergence
-from gist_hmc.paper.posteriors.catalog import CATALOG
-from gist_hmc.paper.posteriors.latent import walk_normal
-from gist_hmc.warmup.latent.elimination import plan_elimination
+from gist_hmc.hmc.latent_map import invert
 from gist_hmc.warmup.latent.fit import fit_latent_map
 from gist_hmc.warmup.latent.hyperparameters import find_hyperparameters
-from gist_hmc.warmup.latent.site import Site
-from gist_hmc.warmup.latent.sparsity import curvature, find_sparsity
+from gist_hmc.warmup.latent.local import LocalApproximation
+from gist_hmc.warmup.latent.sparsity import curvature, find_sparsity, plan_elimination
 from gist_hmc.warmup.latent.terms import Design, fit_terms
 
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
@@ -31,7 +31,9 @@ def site_of(precision, rng, calls=None):
 
     size = precision.shape[0]
     ones, draw = np.ones(size), rng.normal(size=size)
-    return Site(evaluate, rng, 0 * ones, draw, ones, ones, Linear.identity(size))
+    return LocalApproximation(
+        evaluate, None, rng, 0 * ones, draw, ones, ones, Linear.identity(size)
+    )
 
 
 def gradients(fit):
@@ -45,9 +47,9 @@ def test_any_sparse_hessian_is_recovered_and_inverted(seed, size, hubs):
     links[rng.choice(size, min(hubs, size), replace=False)] = rng.normal(size=size)
     links += links.T
     precision = links + np.diag(1 + np.abs(links).sum(1))
-    site, block = site_of(precision, rng), np.arange(size)
-    sparsity = find_sparsity(site, block)
-    values, found = curvature(site, block, sparsity, site.draw)[0], np.zeros((size, size))
+    local, block = site_of(precision, rng), np.arange(size)
+    sparsity = find_sparsity(local, block)
+    values, found = curvature(local, block, sparsity, local.draw)[0], np.zeros((size, size))
     found[sparsity.rows, sparsity.columns] = found[sparsity.columns, sparsity.rows] = values
     assert found == pytest.approx(precision, abs=1e-8)
 
@@ -75,7 +77,7 @@ def test_a_dense_hessian_is_given_up_early():
     assert sum(calls) < 120
 
 
-def test_an_sd_that_is_still_far_too_large_is_found():
+def test_an_sd_that_is_still_far_too_large_is_found(monkeypatch):
     """As early in a long series' warm-up, when the states are nowhere near the data."""
     y = np.linspace(-100, 100, 500)
 
@@ -89,9 +91,10 @@ def test_an_sd_that_is_still_far_too_large_is_found():
     rng, anchor = np.random.default_rng(1), np.r_[-1, 4, 0 * y]
     sd = np.r_[0.03, 0.03, np.full(y.size, 0.3)]
     draw, linear = rng.normal(anchor, sd), Linear.diagonal(anchor, sd)
-    site = Site(evaluate, rng, anchor, draw, sd, sd, linear)
-    assert find_hyperparameters(site)[0].tolist() == [0]
-    assert sorted(fit_latent_map(site).pattern.order) == list(range(2, anchor.size))
+    monkeypatch.setattr("gist_hmc.warmup.latent.fit.limited", lambda latent, *_: latent)
+    local = LocalApproximation(evaluate, None, rng, anchor, draw, sd, sd, linear)
+    assert find_hyperparameters(local)[0].tolist() == [0]
+    assert sorted(fit_latent_map(local).pattern.order) == list(range(2, anchor.size))
 
 
 def test_the_terms_of_an_autoregression_hold_far_beyond_the_design():
@@ -119,7 +122,7 @@ def test_the_terms_of_an_autoregression_hold_far_beyond_the_design():
     ],
 )
 def test_models_converge_as_they_are_written(auto, name, note):
-    fit = auto(CATALOG[name].path.read_text(), CATALOG[name].own_data())
+    fit = auto(BUILT_IN[name].path.read_text(), BUILT_IN[name].own_data())
     assert note in fit.notes
     assert convergence(fit.values)["converged"]
     assert gradients(fit) < 150_000  # Stan spends over 250,000 on each
@@ -137,7 +140,7 @@ def kalman_log_likelihood(y, step, noise):
 
 def test_the_tails_of_a_random_walks_scales_are_the_kalman_filters(auto):
     data = walk_normal(np.random.default_rng(1), 40) | {"centred": 1}
-    fit = auto(CATALOG["walk_normal_centred"].path.read_text(), data, chains=24, draws=500)
+    fit = auto(BUILT_IN["walk_normal_centred"].path.read_text(), data, chains=24, draws=500)
     grid = np.exp(np.linspace(-9, 2, 600))
     step, noise = np.meshgrid(grid, grid, indexing="ij")
     log_density = kalman_log_likelihood(data["y"], step, noise) - step**2 / 2 - noise**2 / 8
@@ -148,9 +151,30 @@ def test_the_tails_of_a_random_walks_scales_are_the_kalman_filters(auto):
 
 
 def test_a_model_without_names_costs_the_same():
-    entry = CATALOG["slopes_centred"]
+    entry = BUILT_IN["slopes_centred"]
     named = gist_hmc.sample(entry.path, entry.own_data(), sampler="auto", seed=1, engine="stanli")
     target = gist_hmc.load_target(entry.path, entry.own_data(), engine="stanli")
     nameless = gist_hmc.sample(target, dimension=target.dimension, sampler="auto", seed=1)
     assert "given theta (4 of 66 cells)" in nameless.notes[0]
     assert gradients(nameless) < 2 * gradients(named)
+
+
+@pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
+@pytest.mark.parametrize("is_checked", [True, False])
+def test_a_map_that_is_not_exact_keeps_the_chains_out_of_no_tail(auto, monkeypatch, is_checked):
+    """These are the posteriors, among the first 40, on which an unchecked map loses the tail."""
+    if not is_checked:
+        monkeypatch.setattr("gist_hmc.warmup.latent.fit.limited", lambda latent, *_: latent)
+    outcomes = set()
+    for seed in (9, 18, 32):
+        posterior, exact = generate("exponential_decay", 1, seed)
+        rates = auto(posterior.code, posterior.data, seed=seed)["log_rate"]
+        outcomes.add(outcome(np.mean(posterior.in_tail({"log_rate": rates})), exact, "", ""))
+    assert outcomes == {"right" if is_checked else "wrong"}
+
+
+def test_the_memory_of_a_latent_map_is_counted(auto, monkeypatch):
+    data = walk_normal(np.random.default_rng(1), 3000) | {"centred": 1}
+    monkeypatch.setattr("gist_hmc.support.resources._available_bytes", lambda: 55 * 10**6)
+    with pytest.raises(GistError, match="a latent map of 3,002 dimensions would need"):
+        auto(BUILT_IN["walk_normal_centred"].path.read_text(), data, draws=2)

@@ -7,11 +7,11 @@ from support import stan_target
 from gist_hmc import GistError
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.samplers.catalog import SAMPLERS, recipe, variants
+from gist_hmc.support.arrays import DamagedState
 from gist_hmc.support.seeds import stream
-from gist_hmc.support.snapshots import DamagedState
+from gist_hmc.warmup.context import WarmupContext, WarmupSettings
 from gist_hmc.warmup.dispatch import warm_up
 from gist_hmc.warmup.kernel import Kernel, OutdatedState
-from gist_hmc.warmup.setting import Setting, WarmupSettings
 
 HIERARCHY = """parameters { real mu; real<lower=0> tau; vector[6] theta; }
 model { mu ~ normal(0, 5); tau ~ normal(0, 5); theta ~ normal(mu, tau);
@@ -21,9 +21,11 @@ model { mu ~ normal(0, 5); tau ~ normal(0, 5); theta ~ normal(mu, tau);
 def warmed_state(sampler, metric):
     target = stan_target(HIERARCHY)
     starts = list(stream(1).uniform(-1, 1, (2, target.dimension)))
-    setting = Setting(target, starts, 1, lambda work, ks: list(map(work, ks)), lambda k, n: None)
+    context = WarmupContext(
+        target, starts, 1, lambda work, ks: list(map(work, ks)), lambda k, n: None
+    )
     asked = WarmupSettings(recipe(sampler, {}), None, metric, None, 100 if metric else None)
-    kernel = warm_up(asked, setting).kernels[0]
+    kernel = warm_up(asked, context).kernels[0]
     kernel.advance(1)
     return kernel.state()
 
@@ -53,8 +55,9 @@ def misshapen(array):
 def test_every_array_is_checked_for_its_shape_type_and_range(state):
     restore(state)
     for name, array in state.items():
-        with pytest.raises((DamagedState, OutdatedState)):
-            restore({key: value for key, value in state.items() if key != name})
+        if name != "latent_limits":  # version 0.3.0 stored none
+            with pytest.raises((DamagedState, OutdatedState)):
+                restore({key: value for key, value in state.items() if key != name})
         for wrong in misshapen(array):
             with pytest.raises(DamagedState):
                 restore(state | {name: wrong})

@@ -1,5 +1,5 @@
 """What is adapted and learned before the first kept draw.
 
 Read `dispatch.py` first. It chooses between Stan's warm-up in `windowed.py` and that of `auto` in
-`pooled/`. Either gives a `Kernel` for each chain, which `state_checks.py` checks when it is loaded.
+`pooled/`, whose tuned constants are in `options.py`. Either gives a `Kernel` for each chain.
 """

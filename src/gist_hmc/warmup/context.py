@@ -9,6 +9,12 @@ from gist_hmc.samplers.catalog import Recipe
 from gist_hmc.support.arrays import Vector
 from gist_hmc.warmup.kernel import Kernel
 
+LARGEST_POSITION = 1e100
+IMPROPER = (
+    "the posterior seems to be improper: the chain ran off without bound. "
+    "Check that every parameter has a prior or is pinned down by the data."
+)
+
 
 @dataclass(frozen=True)
 class WarmupSettings:
@@ -23,7 +29,7 @@ class WarmupSettings:
 
 
 @dataclass(frozen=True)
-class Setting:
+class WarmupContext:
     target: Target
     starts: list[Vector]  # unconstrained, one for each chain
     seed: int
@@ -32,6 +38,8 @@ class Setting:
     tick: Callable[[int, int], None]  # (chain, transitions just made); it raises to stop the run
     names: list[str] = field(default_factory=list)  # of the unconstrained coordinates, if known
     new_start: Callable[[int], Vector] | None = None  # further random ones, unless the user chose
+    # Whether a parameter falls as its coordinate grows, as one with only an upper bound does.
+    is_reversed: Callable[[int], bool] = lambda coordinate: False
 
 
 class WarmedUp(NamedTuple):

@@ -5,11 +5,11 @@ from dataclasses import replace
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.samplers.catalog import recipe
 from gist_hmc.support.seeds import stream
+from gist_hmc.warmup.context import WarmedUp, WarmupContext, WarmupSettings
 from gist_hmc.warmup.kernel import Kernel
+from gist_hmc.warmup.options import ROUNDS
 from gist_hmc.warmup.pooled import adaptation as pooled
-from gist_hmc.warmup.setting import Setting, WarmedUp, WarmupSettings
-from gist_hmc.warmup.uturn_lengths import learn_uturns, learning_length
-from gist_hmc.warmup.windowed import adapt
+from gist_hmc.warmup.windowed import adapt, learn_uturns, learning_length
 
 _STANS_WARMUP, _STANS_METRIC, _STANS_ACCEPTANCE = 1000, "diag", 0.8
 _NOT_PROBED = (
@@ -19,7 +19,7 @@ _NOT_PROBED = (
 
 def _is_pooled(asked: WarmupSettings) -> bool:
     """An explicit metric asks for Stan's kind, and a few transitions are too few to pool."""
-    long_enough = asked.transitions is None or asked.transitions >= pooled.FEWEST_TRANSITIONS
+    long_enough = asked.transitions is None or asked.transitions >= ROUNDS.fewest_transitions
     return asked.recipe.name == "auto" and asked.metric is None and long_enough
 
 
@@ -28,39 +28,39 @@ def _transitions_alone(asked: WarmupSettings) -> int:
 
 
 def _without_short_paths(asked: WarmupSettings) -> WarmupSettings:
-    """Only the pooled warm-up finds out whether they are safe."""
+    """`auto` becomes adaptive NUTS, as only the pooled warm-up can show short paths to be safe."""
     is_auto = asked.recipe.name == "auto"
     return replace(asked, recipe=recipe("adaptive_nuts", {})) if is_auto else asked
 
 
 def most_transitions(asked: WarmupSettings) -> int:
-    """For each chain. The pooled warm-up may end sooner."""
+    """The longest that a chain's warm-up can be. The pooled warm-up may end sooner."""
     if _is_pooled(asked):
-        return asked.transitions or pooled.MOST_TRANSITIONS
+        return asked.transitions or ROUNDS.most_transitions
     transitions = _transitions_alone(asked)
     return transitions + learning_length(_without_short_paths(asked).recipe, transitions)
 
 
-def warm_up(asked: WarmupSettings, setting: Setting) -> WarmedUp:
+def warm_up(asked: WarmupSettings, context: WarmupContext) -> WarmedUp:
     if _is_pooled(asked):
-        return pooled.warm_up(asked, setting)
-    warmed = _each_alone(_without_short_paths(asked), setting)
+        return pooled.warm_up(asked, context)
+    warmed = _each_alone(_without_short_paths(asked), context)
     return warmed._replace(notes=(_NOT_PROBED,)) if asked.recipe.name == "auto" else warmed
 
 
-def _each_alone(asked: WarmupSettings, setting: Setting) -> WarmedUp:
+def _each_alone(asked: WarmupSettings, context: WarmupContext) -> WarmedUp:
     transitions = _transitions_alone(asked)
     metric, acceptance = asked.metric or _STANS_METRIC, asked.target_acceptance or _STANS_ACCEPTANCE
 
     def alone(k: int) -> tuple[Kernel, int]:
         def tick(done: int) -> None:
-            setting.tick(k, done)
+            context.tick(k, done)
 
-        chain = Chain(setting.target, asked.step_size or 1.0)
-        chain.start(setting.starts[k], stream(setting.seed, "chain", k))
+        chain = Chain(context.target, asked.step_size or 1.0)
+        chain.start(context.starts[k], stream(context.seed, "chain", k))
         adapting = adapt(chain, transitions, metric, acceptance, tick)
         uturns, learning = learn_uturns(chain, learning_length(asked.recipe, transitions), tick)
         return Kernel(chain, asked.recipe.build(uturns)), adapting + learning
 
-    kernels, gradients = zip(*setting.each(alone, range(len(setting.starts))), strict=True)
+    kernels, gradients = zip(*context.each(alone, range(len(context.starts))), strict=True)
     return WarmedUp(list(kernels), list(gradients))

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gist_hmc.hmc.coordinates import Linear
+from gist_hmc.hmc.latent_map import LatentMap
 from gist_hmc.support.arrays import Vector
 
 NUDGE = 1e-3  # of a conditional sd, for differences of gradients: rounding leaves them nine digits
 
 
-class Site(NamedTuple):
+class LocalApproximation(NamedTuple):
     evaluate: Callable[[Vector], tuple[Vector, Vector]]  # the log density and gradient, by rows
+    evaluate_through: Callable[[LatentMap, Vector], tuple[Vector, Vector]]  # at rows of (u, w)
     rng: np.random.Generator
     anchor: Vector  # the mean of the draws
     draw: Vector  # one of them, where no derivative vanishes by symmetry

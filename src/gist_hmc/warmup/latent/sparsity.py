@@ -1,20 +1,21 @@
-"""The nonzeros of the block's Hessian, and their values from a few gradients.
+"""The nonzeros of the block's Hessian, their values from a few gradients, and their factor's.
 
 Coordinates that share no row of the Hessian have one colour, and are nudged together (Curtis,
 Powell and Reid 1974). A hub, such as a mean on which many coordinates depend, has a colour of its
 own, and its row is read from its column.
 """
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gist_hmc.hmc.latent_map import Pattern
 from gist_hmc.support.arrays import Vector
-from gist_hmc.warmup.latent.site import NUDGE, Site
+from gist_hmc.warmup.latent.local import NUDGE, LocalApproximation
+from gist_hmc.warmup.options import LATENT
 
 _BRANCHES = 4  # into which a range of columns is split at each level of the search
-_HUB_DEGREE = 32  # a row with more nonzeros than this is a hub's
-_MOST_HUBS = 40  # with more, the factor would cost more than it could save
 _NEGLIGIBLE = 1e-9  # a partial correlation: above rounding, and far below any that matters
 
 
@@ -43,17 +44,17 @@ def _colour(rows: Any, columns: Any, size: int) -> Any:
     return np.array(colours)
 
 
-def _responds(site: Site, block: Any, colours: Any) -> Any:
+def _responds(local: LocalApproximation, block: Any, colours: Any) -> Any:
     """For each colour, which gradients change when its columns move. Colour −1 stays."""
     moved = np.flatnonzero(colours >= 0)
-    points = np.tile(site.draw, (colours.max() + 2, 1))
-    sd = site.conditional_sd[block]
-    points[colours[moved], block[moved]] += sd[moved] * site.rng.uniform(0.05, 0.1, moved.size)
-    g = site.gradients(points)[:, block] * sd
+    points = np.tile(local.draw, (colours.max() + 2, 1))
+    sd = local.conditional_sd[block]
+    points[colours[moved], block[moved]] += sd[moved] * local.rng.uniform(0.05, 0.1, moved.size)
+    g = local.gradients(points)[:, block] * sd
     return ~(np.abs(g[:-1] - g[-1]) <= _NEGLIGIBLE * (0.1 + np.abs(g[-1])))
 
 
-def find_sparsity(site: Site, block: Any) -> Sparsity | None:
+def find_sparsity(local: LocalApproximation, block: Any) -> Sparsity | None:
     """By splitting the ranges of columns to which each row responds. None if it is dense."""
     size, width = block.size, _BRANCHES
     while width < size:
@@ -64,17 +65,17 @@ def find_sparsity(site: Site, block: Any) -> Sparsity | None:
         parts = np.arange(-(-size // width))
         parents = _colour(rows, ranges, parts[-1] // _BRANCHES + 1)
         colours = _BRANCHES * parents[parts // _BRANCHES] + parts % _BRANCHES
-        responds = _responds(site, block, colours[np.arange(size) // width])
+        responds = _responds(local, block, colours[np.arange(size) // width])
         ranges = (_BRANCHES * ranges[:, None] + np.arange(_BRANCHES)).ravel()
         rows, ranges = np.repeat(rows, _BRANCHES)[ranges < parts.size], ranges[ranges < parts.size]
         kept = responds[colours[ranges], rows]
-        hubs |= np.bincount(rows[kept], minlength=size) > _HUB_DEGREE
-        if hubs.sum() > _MOST_HUBS:
+        hubs |= np.bincount(rows[kept], minlength=size) > LATENT.hub_degree
+        if hubs.sum() > LATENT.most_hubs:
             return None
         rows, ranges = rows[kept & ~hubs[rows]], ranges[kept & ~hubs[rows]]
     dense = np.flatnonzero(hubs)
     if dense.size:
-        which, touched = np.nonzero(_responds(site, block, np.where(hubs, hubs.cumsum() - 1, -1)))
+        which, touched = np.nonzero(_responds(local, block, np.where(hubs, hubs.cumsum() - 1, -1)))
         rows, ranges = np.append(rows, touched), np.append(ranges, dense[which])
     return _with_fewest_colours(rows, ranges, size)
 
@@ -95,11 +96,55 @@ def _with_fewest_colours(rows: Any, columns: Any, size: int) -> Sparsity:
     return Sparsity(rows[once], columns[once], colours, hubs)
 
 
-def curvature(site: Site, block: Any, sparsity: Sparsity, x: Vector) -> tuple[Vector, Vector]:
+def curvature(
+    local: LocalApproximation, block: Any, sparsity: Sparsity, x: Vector
+) -> tuple[Vector, Vector]:
     """At a point: the entries of the negative Hessian, and the block's gradient."""
     points = np.tile(x, (sparsity.colours.max() + 2, 1))
-    points[sparsity.colours, block] += NUDGE * site.conditional_sd[block]
+    points[sparsity.colours, block] += NUDGE * local.conditional_sd[block]
     nudges = points[sparsity.colours, block] - x[block]  # as rounded
-    g = site.gradients(points)[:, block]
+    g = local.gradients(points)[:, block]
     rise = g[sparsity.colours[sparsity.columns], sparsity.rows] - g[-1, sparsity.rows]
     return -rise / nudges[sparsity.columns], g[-1]
+
+
+def _filled(sparsity: Sparsity, order: Any, most_work: float) -> Pattern | None:
+    """Eliminating a column joins all its neighbours, which the first of them inherits."""
+    size, place = order.size, np.argsort(order)
+    below: list[set[int]] = [{size} for _ in range(size)]
+    ends = np.sort([place[sparsity.columns], place[sparsity.rows]], axis=0)
+    for column, row in zip(*ends[:, ends[0] < ends[1]].tolist(), strict=True):
+        below[column].add(row)
+    columns, work = [], 0
+    for column, rows in enumerate(map(sorted, below)):
+        if len(rows) > 1:
+            below[rows[0]].update(rows[1:])
+        columns.append((column, *rows))
+        if (work := work + len(rows) * (len(rows) + 1) // 2) > most_work:
+            return None
+    starts = np.cumsum([0, *map(len, columns)])
+    return Pattern(order, starts, np.fromiter(chain.from_iterable(columns), np.int64))
+
+
+def _minimum_degree(sparsity: Sparsity) -> Any:
+    """SuperLU's ordering. Hubs, which would make it slow, are left out and come last."""
+    from scipy.sparse import csc_array, eye_array
+    from scipy.sparse.linalg import splu
+
+    rows, columns, _, hubs = sparsity
+    kept, size = ~hubs[columns] & (rows != columns), hubs.size
+    ends = rows[kept].astype(np.intc), columns[kept].astype(np.intc)
+    links = csc_array((np.ones(kept.sum()), ends), (size, size))
+    dominant = csc_array(size * eye_array(size) - links - links.T)
+    place = splu(dominant, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).perm_c
+    return np.argsort(place + size * hubs)
+
+
+def plan_elimination(sparsity: Sparsity, most_work: float) -> Pattern | None:
+    """None if the factor would take more products than `most_work`. `order` is within the block."""
+    size = sparsity.hubs.size
+    degrees = np.bincount(np.append(sparsity.rows, sparsity.columns))
+    simple = _filled(sparsity, np.argsort(degrees, kind="stable"), most_work)
+    if simple and simple.rows.size == sparsity.rows.size + size:  # no fill, so no order is better
+        return simple
+    return _filled(sparsity, _minimum_degree(sparsity), most_work)

@@ -13,6 +13,7 @@ import numpy as np
 
 from gist_hmc.hmc.latent_map import Terms
 from gist_hmc.support.arrays import Vector
+from gist_hmc.warmup.options import LATENT
 
 # (rate, power): no factor; a precision, variance or sd; then the same of a bounded parameter.
 _FACTORS = [(0, 0), (-2, 0), (2, 0), (-1, 0), (1, 0), (0, 1), (0, 2), (0, -2), (-0.5, 0), (0.5, 0)]
@@ -22,7 +23,6 @@ _EXAMINED = 12  # entries that join the search at a time
 # Factors that each pass may use: rare ones would only mislead the first. After each, the entries
 # that fit worst join the search.
 _PASSES = (_PAIRED + 2, len(_FACTORS) + 4)
-_MOST_TERMS = 24  # two correlated effects need ten
 _WORTH_TRYING, _WORTH_A_TERM = 0.5, 4.0  # falls in the score for which a term is added, and kept
 
 _ROUNDING = 1e-13  # a squared share of a vector that is lost in the differences of gradients
@@ -111,7 +111,7 @@ class _Search:
         self._values = np.exp(self._factors @ features)  # (hyperparameter, factor, point)
         self._pairs = _pairs(count, _PAIRED)
         self._points, self._floor = len(u), len(u) * (tolerance / 10) ** 2
-        self._most = min(_MOST_TERMS, len(u) // 2)  # or the terms would fit anything
+        self._most = min(LATENT.most_terms, len(u) // 2)  # or the terms would fit anything
         self._phi_of_pairs = self.phi(self._pairs)
         self.chosen = np.zeros((1, count), int)
 

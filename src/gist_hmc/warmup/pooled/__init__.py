@@ -1,5 +1,5 @@
 """The warm-up of `auto`: chains together learn coordinates, a step, and which transition is safe.
 
-Read `adaptation.py` first, then `group.py`. In a group, a `Pool` of `Walker`s samples in rounds,
-the `Learner` refits between them, and `safety.py` acts on what `probe.py` finds in the tails.
+Read `adaptation.py` first. In a group of chains, a `Pool` of `Walker`s samples in rounds, the
+`Learner` refits between them, and `probe.py` looks in the tails for what short paths would miss.
 """

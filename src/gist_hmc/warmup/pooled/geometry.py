@@ -6,20 +6,17 @@ from functools import partial
 import numpy as np
 
 from gist_hmc.hmc.coordinates import Coordinates, Linear, Skew
-from gist_hmc.hmc.latent_map import LatentMap
-from gist_hmc.hmc.latent_pullback import whiten_latent
+from gist_hmc.hmc.latent_map import LatentMap, whiten_latent
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.resources import require_memory
 from gist_hmc.warmup.latent.fit import fit_latent_map, overhead
-from gist_hmc.warmup.latent.site import Site
-from gist_hmc.warmup.pooled.assessment import NEARLY_NORMAL, Assessment, assess
-from gist_hmc.warmup.pooled.metric_fit import MetricFit
-from gist_hmc.warmup.pooled.skew_fit import fit_skew
+from gist_hmc.warmup.latent.local import LocalApproximation
+from gist_hmc.warmup.options import FITTING
+from gist_hmc.warmup.pooled.metric_fit import MetricFit, fit_skew
 from gist_hmc.warmup.pooled.walker import Walker
-from gist_hmc.warmup.pooled.window import Window, mean_square
+from gist_hmc.warmup.pooled.window import Assessment, Window, assess, mean_square
 
-_SKEW_SAVES, _MAP_SAVES = 0.02, 0.2  # shares of the cost that each must save, for the time it adds
-_DISCOURAGEMENT = 4  # after a fruitless search, the loss must be this much higher for another
-_SEARCH_STAGES = (1, 3, 5)  # each search sees four times the draws of the one before
+_BYTES_A_COORDINATE = 2500  # for each chain, that a latent map adds, as measured on a random walk
 
 
 class Proposal:
@@ -44,7 +41,7 @@ class Proposal:
         self.promise = assess(judging)
         if nonlinear and self.usable and (skew := fit_skew(fitting)).skewed.size:
             straightened = assess(judging.mapped(skew.straighten))
-            if straightened.cost < (1 - _SKEW_SAVES) * self.promise.cost:
+            if straightened.cost < (1 - FITTING.skew_saves) * self.promise.cost:
                 self.promise, self._skewed = straightened, True
         self.block_loss = self.promise.loss  # the part of it that another map could remove
         if latent:
@@ -56,8 +53,12 @@ class Proposal:
 
     @property
     def time(self) -> float:
-        """For each draw: between its gradients and its time, as a gradient may be dear."""
-        return self.promise.cost * math.sqrt(self._overhead) / (1 - _MAP_SAVES * bool(self.latent))
+        """The cost of a draw. The map's overhead counts by its root, as a gradient may be dear."""
+        return (
+            self.promise.cost
+            * math.sqrt(self._overhead)
+            / (1 - FITTING.map_saves * bool(self.latent))
+        )
 
     def coordinates(self) -> Coordinates:
         try:
@@ -69,11 +70,11 @@ class Proposal:
 
 
 class Geometry:
-    def __init__(self, surveyor: Walker, scale: Vector, reparameterize: bool):
-        """`surveyor` evaluates the density in the target's own coordinates."""
-        self._surveyor, self._scale, self._nonlinear = surveyor, scale, reparameterize
-        self._worth_a_search = NEARLY_NORMAL
-        self._searches = list(_SEARCH_STAGES) if reparameterize and scale.size > 1 else []
+    def __init__(self, evaluator: Walker, scale: Vector, reparameterize: bool):
+        """`evaluator` evaluates the density in the target's own coordinates."""
+        self._evaluator, self._scale, self._nonlinear = evaluator, scale, reparameterize
+        self._worth_a_search = FITTING.nearly_normal
+        self._searches = list(FITTING.search_rounds) if reparameterize and scale.size > 1 else []
 
     def _is_time_to_search(self, stage: int, drifting: bool) -> bool:
         """Chains that are still falling in may hide the structure, so the last search waits."""
@@ -93,21 +94,33 @@ class Geometry:
             and (current or self._is_time_to_search(stage, drifting))
         ):
             del self._searches[0]
+            chains, _, dimension = window.x.shape
+            what = f"without reparameterize=False, a latent map of {dimension:,} dimensions would"
+            require_memory(_BYTES_A_COORDINATE * chains * dimension, what)
             plain = plain or on_top_of(None)
             found = [best, plain]
             if plain.usable and (
-                latent := fit_latent_map(self._site(window, plain.metric.on_half))
+                latent := fit_latent_map(self._local(window, plain.metric.on_half))
             ):
                 found.append(on_top_of(latent))
             best = min(found, key=lambda proposal: proposal.time)
-            self._worth_a_search *= 1 if best.latent else _DISCOURAGEMENT
+            self._worth_a_search *= 1 if best.latent else FITTING.discouragement
         if plain and plain.usable:
             self._scale = plain.metric.on_half.outer
         return best
 
-    def _site(self, window: Window, linear: Linear) -> Site:
+    def _evaluate_through(self, latent: LatentMap, points: Vector) -> tuple[Vector, Vector]:
+        own = (chain := self._evaluator.chain).coordinates
+        chain.adopt(own._replace(latent=latent))
+        found = self._evaluator.evaluate(points)
+        chain.adopt(own)
+        return found
+
+    def _local(self, window: Window, linear: Linear) -> LocalApproximation:
         (x, _), (_, g) = window.rows(), window.centred()
         sd = np.sqrt(np.maximum(linear.variances(), x.var(0)))
         conditional_sd = np.minimum(mean_square(g) ** -0.5, sd)
-        evaluate, rng = self._surveyor.evaluate, self._surveyor.chain.dice.rng
-        return Site(evaluate, rng, x.mean(0), x[-1], sd, conditional_sd, linear)
+        evaluate, rng = self._evaluator.evaluate, self._evaluator.chain.dice.rng
+        return LocalApproximation(
+            evaluate, self._evaluate_through, rng, x.mean(0), x[-1], sd, conditional_sd, linear
+        )

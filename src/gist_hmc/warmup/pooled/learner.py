@@ -1,6 +1,8 @@
-"""Between rounds: what they showed, the next coordinates, and whether to go on."""
+"""The rounds of the pooled warm-up: what each showed, the next coordinates, and when to stop."""
 
 import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,85 +10,134 @@ from gist_hmc.hmc.coordinates import Coordinates, Linear
 from gist_hmc.hmc.transition import Sampler
 from gist_hmc.samplers.adaptive_nuts import AdaptiveNuts
 from gist_hmc.samplers.auto import Auto
-from gist_hmc.warmup.pooled.assessment import (
+from gist_hmc.warmup.options import ROUNDS, TRANSITION
+from gist_hmc.warmup.pooled.geometry import Geometry, Proposal
+from gist_hmc.warmup.pooled.pool import Pool
+from gist_hmc.warmup.pooled.walker import Walker, log_densities
+from gist_hmc.warmup.pooled.window import (
     Assessment,
+    Window,
     assess,
     autocorrelation_time,
     frequency,
+    longest_window,
 )
-from gist_hmc.warmup.pooled.geometry import Geometry, Proposal
-from gist_hmc.warmup.pooled.pool import Pool
-from gist_hmc.warmup.pooled.rounds import QUARTER_PERIOD, Tuning, play
-from gist_hmc.warmup.pooled.window import Window
 
-_ROUNDS = (12, 20, 32, 50, 80, 120, 180, 250)  # transitions, by stage
-_GROWTH = 1.6  # of those, from one stage to the next
-_DRIFTING = 1.5  # a round in which the log density moves this many sds does not count as a stage
-_ACCEPTANCE = 0.8  # Stan's
-_SLACK = 1.15  # the final step over the adapted one at most, to fit a path with one step fewer
-_HALVINGS = 4  # of a short path's step
-_LONGEST_SHORT_PATH = 32  # steps; where more are needed, the coordinates fit too badly to rely on
-_LONGEST_LEARNING_PATH = 128  # steps; coordinates fitted to draws that did not mix stay poor
-_MOST_FORCED_POINTS = 256  # of an orbit before a U-turn may end it: a quarter of the longest
-_SETTLED_STAGE = 2  # the first in coordinates that were fitted twice, and so the first fair trial
-_FAR_FROM_NORMAL, _LATE_STAGE = 1.5, 4  # with such a loss, structure may take that long to show
-_CAREFUL_STAGE = 3  # the earliest whose round is long enough to adapt NUTS's step
-_USUAL_DRAWS = 4000  # what more warm-up is weighed against, so that it is the same for any run
-# The autocorrelation time that kept draws may have, by one lag: near a normal, and far from it.
-_SLOWEST_MIXING = (5.0, 2.5)
-_MOST_REPEATS, _MOST_STEPS_A_DRAW = 4, 128  # so that where nothing mixes, a run is not much longer
-_AT_A_WALL = (
-    0.1  # a share of divergent transitions at which a warning is certain, whatever the work
-)
-_OWN_STEP = 8  # a chain that needs a step this many times smaller than the others keeps its own
+QUARTER_PERIOD = math.pi / 2
+
+
+class Tuning(NamedTuple):
+    coordinates: Coordinates
+    frequency: float
+    duration: float  # of a short path
+    step_size: float
+
+    @property
+    def largest_step(self) -> float:
+        return min(self.duration, QUARTER_PERIOD / self.frequency if self.frequency else math.inf)
+
+
+class Round(NamedTuple):
+    window: Window
+    step_size: float  # as adapted
+    drift: float  # of the log density during the round, in its own standard deviations
+    gradients: int
+    steps: float  # gradients for each transition, once the step had adapted
+    log_density: float  # the mean of the target's own
+    divergent: float  # the share of those transitions
+
+
+def sample_round(
+    pool: Pool,
+    tuning: Tuning,
+    transitions: int,
+    acceptance: float,
+    sampler_for: Callable[[float], Sampler],
+) -> Round:
+    """The walkers must have adopted the coordinates. `sampler_for` takes a step size."""
+    settling = transitions // 3
+    thin = -(-transitions // longest_window(pool.fitted, tuning.coordinates.linear.centre.size))
+
+    def explore(walker: Walker) -> list[Any]:
+        orbit, pace, parts = walker.chain.orbit, walker.chain.pace, []
+        orbit.frequency, pace.target_acceptance = tuning.frequency, acceptance
+        orbit.step_size = min(tuning.step_size, tuning.largest_step)
+        pace.largest_step = tuning.largest_step
+        for count, rate in (
+            (settling, ROUNDS.settling_rate),
+            (transitions - settling, ROUNDS.measuring_rate),
+        ):
+            parts.append(walker.explore(sampler_for(orbit.step_size), count, rate, thin))
+        x, g, reports = map(np.concatenate, zip(*parts, strict=True))
+        walker.weigh(*tuning.coordinates.whiten(x, g), reports, np.ones(x.shape[1]))
+        walker.step_size = math.exp(np.log(reports["step_size"][settling:] + 1e-300).mean())
+        return [x, g, reports] if walker in fitted else []
+
+    fitted = pool.members[: pool.fitted]
+    x, g, reports = map(
+        np.array, zip(*pool.each(explore, pool.members)[: pool.fitted], strict=True)
+    )
+    early, late = np.array_split(log_densities(reports), 2, axis=1)
+    drift = np.median(late.mean(1) - early.mean(1)) / math.sqrt(x.shape[2] / 2 + 1)
+    step_size = math.exp(np.median(np.log([walker.step_size for walker in fitted])))
+    skipped = min(x.shape[1] // 4, 4)  # a chain's first draws still show the last coordinates
+    return Round(
+        Window(x[:, skipped:], g[:, skipped:]),
+        step_size,
+        float(drift),
+        int(reports["gradients"].sum()),
+        float(reports["gradients"][:, settling:].mean()),
+        float(reports["log_density"][:, settling:].mean()),
+        float(reports["divergent"][:, settling:].mean()),
+    )
 
 
 class Learner:
-    """Call `play` and `improve` in turn, then `freeze`."""
+    """Call `run_round` and `improve` in turn, then `freeze`."""
 
     def __init__(self, pool: Pool, acceptance: float | None, reparameterize: bool):
         self._pool, self._stage, self._rounds = pool, 0, 0
-        self._acceptance = acceptance or _ACCEPTANCE
+        self._acceptance = acceptance or TRANSITION.acceptance
         members = pool.members
         scale = np.exp(np.median(np.log([walker.scale for walker in members]), axis=0))
         step_size = float(np.median([walker.chain.orbit.step_size for walker in members]))
         first = Coordinates(Linear.diagonal(members[0].chain.position, scale))
         self.tuning = self._first = Tuning(first, 0.0, QUARTER_PERIOD, step_size)
-        self._geometry = Geometry(pool.surveyor(pool.own_frame), scale, reparameterize)
+        self._geometry = Geometry(pool.evaluator(pool.own_frame), scale, reparameterize)
         self._step_factor = 1.0  # the adapted step over the one that the loss predicts
-        self._drifting, self.careful = True, False
+        self._drifting, self.uses_nuts = True, False
         self._switch(self.tuning)
 
-    shortest_round = _ROUNDS[0]
+    shortest_round = ROUNDS.lengths[0]
 
     @property
     def next_round(self) -> int:
-        return _ROUNDS[min(self._stage, len(_ROUNDS) - 1)]
+        return ROUNDS.lengths[min(self._stage, len(ROUNDS.lengths) - 1)]
 
     @property
     def needs_long_paths(self) -> bool:
-        return self.tuning.duration > _LONGEST_SHORT_PATH * self.tuning.step_size
+        return self.tuning.duration > TRANSITION.longest_short_path * self.tuning.step_size
 
     @property
     def _is_settled(self) -> bool:
-        return self._stage >= _SETTLED_STAGE and not self._drifting
+        return self._stage >= ROUNDS.settled_stage and not self._drifting
 
-    def hold(self) -> None:
+    def include_new_members(self) -> None:
         """Bring any new member into the present coordinates."""
         self._switch(self.tuning)
 
-    def take_care(self) -> None:
+    def switch_to_nuts(self) -> None:
         """Sample by adaptive NUTS from now on, with leapfrog: a flat tail is no oscillator."""
         # Walls make a short path's step far too small, so adaptation starts afresh.
         natural_step = self.tuning.coordinates.linear.centre.size**-0.25
-        self.careful, self._stage = True, max(self._stage, _CAREFUL_STAGE)
+        self.uses_nuts, self._stage = True, max(self._stage, ROUNDS.nuts_stage)
         self._switch(self.tuning._replace(step_size=natural_step))
 
     def _switch(self, tuning: Tuning) -> None:
-        """Unless the new coordinates cannot even hold the members' positions."""
+        """Move to new coordinates, or stay in earlier ones if rounding would move a walker."""
         for attempt in (tuning, self.tuning, self._first):
             if all([walker.adopt(attempt.coordinates) for walker in self._pool.members]):  # noqa: C419
-                self.tuning = attempt._replace(frequency=0.0) if self.careful else attempt
+                self.tuning = attempt._replace(frequency=0.0) if self.uses_nuts else attempt
                 return
 
     def _nuts(self, step_size: float, max_depth: int = 10) -> AdaptiveNuts:
@@ -94,28 +145,28 @@ class Learner:
 
         So an orbit is at least about two short paths long, and a draw from it goes as far as one.
         """
-        points = min(_MOST_FORCED_POINTS, max(2, 2 * self.tuning.duration / step_size))
+        points = min(TRANSITION.most_forced_points, max(2, 2 * self.tuning.duration / step_size))
         return AdaptiveNuts(max_depth, min_depth=round(math.log2(points)))
 
     def _sampler_for(self, step_size: float) -> Sampler:
-        if self.careful:
+        if self.uses_nuts:
             return self._nuts(step_size, max_depth=min(10, 3 + self._stage))
         # Early coordinates are poor, and long paths in them would be wasted.
-        early = min(_LONGEST_SHORT_PATH, 6 << self._rounds)
-        most = min(_LONGEST_LEARNING_PATH, max(early, 6 << self._stage))
+        early = min(TRANSITION.longest_short_path, 6 << self._rounds)
+        most = min(ROUNDS.longest_path, max(early, 6 << self._stage))
         steps = max(1, round(min(most, self.tuning.duration / step_size)))
         # Chains that are still falling in lose energy at any step, so halving would only slow them.
-        halvings = _HALVINGS if self._is_settled else 0
+        halvings = TRANSITION.halvings if self._is_settled else 0
         return Auto.around(steps, halvings)
 
-    def play(self, transitions: int, may_replace: bool) -> None:
+    def run_round(self, transitions: int, may_replace: bool) -> None:
         # A short path's step may yet grow by the slack, and rejections go as its square.
-        acceptance = 1 - (1 - self._acceptance) / (1 if self.careful else _SLACK**2)
-        self.latest = latest = play(
+        acceptance = 1 - (1 - self._acceptance) / (1 if self.uses_nuts else TRANSITION.slack**2)
+        self.latest = latest = sample_round(
             self._pool, self.tuning, transitions, acceptance, self._sampler_for
         )
         self._rounds += 1
-        self._drifting = abs(latest.drift) > _DRIFTING
+        self._drifting = abs(latest.drift) > ROUNDS.drift
         self._restarted = may_replace and self._is_settled and self._pool.replace_laggards()
         whitened = latest.window.mapped(self.tuning.coordinates.whiten)
         self.found, self._time = assess(whitened), autocorrelation_time(latest.window.x)
@@ -131,16 +182,16 @@ class Learner:
     def _pays(self, promise: Assessment) -> bool:
         """Whether better coordinates would save more gradients than the round to try them costs."""
         share = min(1, self._steps(promise) / self._steps(self.found))
-        saving = (1 - share) * _USUAL_DRAWS * self.latest.steps
-        return saving > _GROWTH * share * self.latest.gradients
+        saving = (1 - share) * ROUNDS.usual_draws * self.latest.steps
+        return saving > ROUNDS.growth * share * self.latest.gradients
 
     def improve(self, may_stop: bool) -> bool:
         """Refit the coordinates. Gives False instead if it may stop, and that would be better."""
         if self._restarted:
             self._switch(self.tuning)
             return True
-        is_near = self.found.loss < _FAR_FROM_NORMAL
-        may_stop = may_stop and self._is_settled and (is_near or self._stage >= _LATE_STAGE)
+        is_near = self.found.loss < ROUNDS.far_from_normal
+        may_stop = may_stop and self._is_settled and (is_near or self._stage >= ROUNDS.late_stage)
         if may_stop and not self._pays(Assessment(0, 1)):
             return False
         window = self.latest.window
@@ -162,20 +213,24 @@ class Learner:
         self._switch(tuning := self.tuning)
         sampler: Sampler = self._nuts(tuning.step_size)
         step_size, steps = tuning.step_size, self.latest.steps
-        if not self.careful:
-            steps = math.ceil(min(_LONGEST_SHORT_PATH, tuning.duration / (_SLACK * step_size)))
-            step_size = min(_SLACK * step_size, tuning.duration / steps)
-            sampler = Auto.around(steps, _HALVINGS)
+        if not self.uses_nuts:
+            steps = math.ceil(
+                min(TRANSITION.longest_short_path, tuning.duration / (TRANSITION.slack * step_size))
+            )
+            step_size = min(TRANSITION.slack * step_size, tuning.duration / steps)
+            sampler = Auto.around(steps, TRANSITION.halvings)
         wanted = max(
-            self._time / _SLOWEST_MIXING[self.found.loss > _FAR_FROM_NORMAL],
-            min(least_repeats, _LONGEST_SHORT_PATH / steps),
+            self._time / TRANSITION.slowest_mixing[self.found.loss > ROUNDS.far_from_normal],
+            min(least_repeats, TRANSITION.longest_short_path / steps),
         )
-        repeats = math.ceil(min(wanted, _MOST_REPEATS, max(1, _MOST_STEPS_A_DRAW // steps)))
-        repeats = 1 if self.latest.divergent > _AT_A_WALL else repeats
+        repeats = math.ceil(
+            min(wanted, TRANSITION.most_repeats, max(1, TRANSITION.most_steps_a_draw // steps))
+        )
+        repeats = 1 if self.latest.divergent > TRANSITION.at_a_wall else repeats
         for walker in self._pool.members:
             orbit, pace = walker.chain.orbit, walker.chain.pace
             orbit.step_size, orbit.frequency = step_size, self.tuning.frequency
             pace.repeats, pace.adaptation_rate = repeats, 0.0
-            if walker.step_size < step_size / _OWN_STEP:  # it is in a narrower mode
+            if walker.step_size < step_size / TRANSITION.own_step:  # it is in a narrower mode
                 orbit.step_size, orbit.frequency = walker.step_size, 0.0
         return sampler

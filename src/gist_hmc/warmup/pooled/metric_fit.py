@@ -2,19 +2,18 @@
 
 It minimizes the Fisher divergence, as nutpie does (arXiv 2603.18845). On a
 Gaussian that is exact from d + 1 points, even if the chains have not yet spread out.
+A skew then straightens a coordinate with one long tail, such as the log of a scale near 0.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gist_hmc.hmc.coordinates import Linear
+from gist_hmc.hmc.coordinates import Linear, Skew, unbend
 from gist_hmc.support.arrays import Vector
+from gist_hmc.warmup.options import FITTING
 from gist_hmc.warmup.pooled.window import Window, mean_square
 
-_FULL_RANK_UP_TO, _MOST_RANK = 256, 48  # dimensions; and directions, beyond those
-MOST_GROWTH = 100.0  # of a scale in one fit: where the density is flat, the fit has no bound
-_COST_OF_A_DIRECTION = 0.003  # as a share of a gradient's
 _NEGLIGIBLE_LOSS, _NEGLIGIBLE_NOISE = 0.02, 0.01
 
 
@@ -23,12 +22,12 @@ def fisher_scale(x: Vector, g: Vector, before: Vector) -> Vector:
     of_x, of_g = mean_square(x / before), mean_square(g * before)
     # Where the gradient is constant, as on one side of a Laplace prior, only the draws can tell.
     scale = before * np.where(of_g > 0, (of_x / of_g) ** 0.25, 2 * np.sqrt(of_x))
-    return np.where(scale > 0, np.minimum(scale, MOST_GROWTH * before), before)
+    return np.where(scale > 0, np.minimum(scale, FITTING.most_growth * before), before)
 
 
 def _subspace(x: Vector, g: Vector) -> Vector:
     """Orthonormal columns that span the largest effects of Cov x − Cov g, of either sign."""
-    size = min(_MOST_RANK, len(x) // 2)
+    size = min(FITTING.most_rank, len(x) // 2)
     basis = (x + g)[:: len(x) // size][:size].T
     for _ in range(2):
         basis = np.linalg.qr(x.T @ (x @ basis) - g.T @ (g @ basis))[0]
@@ -41,7 +40,11 @@ def _spectrum(x: Vector, g: Vector, ridge: float) -> tuple[Vector, Vector]:
     Σ (Cov g + γI) Σ = Cov x + γI, for rows that have their Fisher scale.
     """
     count, dimension = x.shape
-    basis = None if dimension <= min(_FULL_RANK_UP_TO, max(count, _MOST_RANK)) else _subspace(x, g)
+    basis = (
+        None
+        if dimension <= min(FITTING.full_rank_up_to, max(count, FITTING.most_rank))
+        else _subspace(x, g)
+    )
     if basis is not None:
         x, g = x @ basis, g @ basis
     of_x, of_g = x.T @ x / count, g.T @ g / count
@@ -50,7 +53,7 @@ def _spectrum(x: Vector, g: Vector, ridge: float) -> tuple[Vector, Vector]:
     squares, vectors = np.linalg.eigh(lower.T @ (of_x + gamma) @ lower)
     factor = np.linalg.solve(lower.T, vectors) * np.maximum(squares, 1e-16 * squares[-1]) ** 0.25
     values, vectors = np.linalg.eigh(factor @ factor.T)
-    values = np.clip(values, MOST_GROWTH**-3, MOST_GROWTH**3)
+    values = np.clip(values, FITTING.most_growth**-3, FITTING.most_growth**3)
     order = np.argsort(-np.abs(np.log(values)))
     return (vectors if basis is None else basis @ vectors).T[order], values[order]
 
@@ -62,7 +65,7 @@ class _Rank(NamedTuple):
 
 
 def _best_rank(directions: Vector, values: Vector, x: Vector, g: Vector) -> _Rank:
-    """On held-out rows, by the cost that `assessment.py` explains."""
+    """On held-out rows, by the cost that `window.py` explains."""
     along_x, along_g, stretch = x @ directions.T, g @ directions.T, np.sqrt(values)
     gains = mean_square(along_x + along_g) - mean_square(along_x / stretch + along_g * stretch)
     losses = np.maximum(mean_square(x + g).sum() - np.append(0, gains.cumsum()), 0)
@@ -72,7 +75,7 @@ def _best_rank(directions: Vector, values: Vector, x: Vector, g: Vector) -> _Ran
         np.maximum.accumulate(np.append(variances, 1)[::-1])[::-1],
     )
     costs = np.log(widest) / 2 + np.log(losses + _NEGLIGIBLE_LOSS) / 4
-    costs += _COST_OF_A_DIRECTION * np.arange(costs.size)
+    costs += FITTING.cost_of_a_direction * np.arange(costs.size)
     rank = int(np.argmin(costs))
     return _Rank(float(costs[rank]), rank, float(losses[rank]))
 
@@ -114,3 +117,27 @@ class MetricFit:
             return _assemble(self._window, outer, np.empty((0, outer.size)), np.empty(0))
         directions, values = _spectrum(x / outer, g * outer, self._ridge)
         return _assemble(self._window, outer, directions[: self._rank], values[: self._rank])
+
+
+_RUNGS = np.linspace(-1.2, 1.2, 17)
+_BETAS = np.tanh(_RUNGS * np.abs(_RUNGS) ** 0.5)  # closest together near 0, the middle one
+
+
+def fit_skew(whitened: Window) -> Skew:
+    """The Fisher loss is a sum over whitened coordinates, so each is fitted alone."""
+    losses = mean_square(np.add(*whitened.centred()))
+    tried = np.argsort(-losses)[: FITTING.most_skewed]
+    tried = tried[losses[tried] > FITTING.worth_a_skew]
+    y, g = (rows[:, tried] for rows in whitened.rows())
+    t, slope = unbend(y, g, _BETAS[:, None, None])
+    mean_t, mean_slope = t.mean(1), slope.mean(1)
+    t, slope = t - mean_t[:, None], slope - mean_slope[:, None]
+    of_t, of_slope, joint = (
+        np.einsum("bnc,bnc->bc", *pair) / len(y) for pair in ((t, t), (slope, slope), (t, slope))
+    )
+    loss = np.sqrt(of_t * of_slope) + joint  # half of it, at the best shift and spread
+    chosen = np.flatnonzero(loss.min(0) < FITTING.clear_gain * loss[_BETAS.size // 2])
+    best = loss.argmin(0)[chosen], chosen
+    variance = np.sqrt(of_t / of_slope)[best]
+    shift = mean_t[best] + variance * mean_slope[best]
+    return Skew(tried[chosen], _BETAS[best[0]], shift, np.sqrt(variance))

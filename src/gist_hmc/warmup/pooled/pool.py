@@ -13,23 +13,21 @@ import numpy as np
 from gist_hmc.hmc.coordinates import Coordinates, Linear
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream
+from gist_hmc.warmup.context import WarmupContext
+from gist_hmc.warmup.options import ROUNDS
 from gist_hmc.warmup.pooled.walker import Walker
-from gist_hmc.warmup.setting import Setting
 
 Result = TypeVar("Result")
 
-FEWEST_WALKERS = 4  # two to fit coordinates to, and two to judge them on
-_MOST_FITTED = 8  # more would cost memory and time, and teach little
-LONGEST_ARRIVAL = 160  # transitions
 _WORTH_A_THREAD = 1e-3  # seconds of a walker's work that are not Python's
 _PYTHONS_SHARE = 150e-6  # seconds, for each gradient of an arrival
 
 
 class Pool:
-    def __init__(self, setting: Setting, starts: dict[int, Vector], number: int):
+    def __init__(self, context: WarmupContext, starts: dict[int, Vector], number: int):
         """`starts` is by chain. Only the first pool of a run shows its progress."""
-        self._setting, self._number, self._all = setting, number, list[Walker]()
-        self.own_frame = Coordinates(Linear.identity(setting.target.dimension))  # the target's
+        self.context, self._number, self._all = context, number, list[Walker]()
+        self.own_frame = Coordinates(Linear.identity(context.target.dimension))  # the target's
         self.members = [self.new(start) for start in starts.values()]
         self.chains = dict(zip(starts, self.members, strict=True))  # other members are spare
         self.set_aside: dict[int, Vector] = {}
@@ -37,14 +35,14 @@ class Pool:
 
     def new(self, x: Vector) -> Walker:
         def tick(transitions: int) -> None:
-            shown = self.members[: len(self._setting.starts)] if self._number == 0 else []
-            self._setting.tick(*((shown.index(walker), transitions) if walker in shown else (0, 0)))
+            shown = self.members[: len(self.context.starts)] if self._number == 0 else []
+            self.context.tick(*((shown.index(walker), transitions) if walker in shown else (0, 0)))
 
-        rng = stream(self._setting.seed, "chain", self._number, len(self._all))
-        self._all.append(walker := Walker(self._setting.target, x, rng, tick))
+        rng = stream(self.context.seed, "chain", self._number, len(self._all))
+        self._all.append(walker := Walker(self.context.target, x, rng, tick))
         return walker
 
-    def surveyor(self, coordinates: Coordinates) -> Walker:
+    def evaluator(self, coordinates: Coordinates) -> Walker:
         """A walker that only evaluates the density, in these coordinates."""
         walker = self.new(self.members[0].chain.position)
         walker.chain.adopt(coordinates)
@@ -64,7 +62,7 @@ class Pool:
     @property
     def fitted(self) -> int:
         """How many of the first walkers the coordinates are fitted to."""
-        return min(len(self.members), _MOST_FITTED)
+        return min(len(self.members), ROUNDS.most_fitted)
 
     def each(self, work: Callable[[Walker], Result], walkers: list[Walker]) -> list[Result]:
         """In threads, unless the last work was too slight for them. No draw depends on that."""
@@ -78,20 +76,20 @@ class Pool:
             return result
 
         indices = range(len(walkers))
-        results = self._setting.each(timed, indices) if self._threaded else [*map(timed, indices)]
+        results = self.context.each(timed, indices) if self._threaded else [*map(timed, indices)]
         self._threaded = max(seconds, default=0) > _WORTH_A_THREAD
         return results
 
     def arrive(self, most: int, step_size: float | None) -> None:
         began = time.perf_counter()
-        self._setting.target(self._setting.starts[0])
+        self.context.target(self.context.starts[0])
         self._threaded = time.perf_counter() - began > _PYTHONS_SHARE
         self.each(lambda walker: walker.arrive(most, step_size), self.members)
-        for n in range(FEWEST_WALKERS - len(self.members)):
+        for n in range(ROUNDS.fewest_walkers - len(self.members)):
             self.members.append(self._copy(self.members[n]))
 
     def replace_laggards(self) -> bool:
-        """Gives whether there were any."""
+        """Set aside the chains in regions of negligible mass, and say whether there were any."""
         best = self.best
         laggards = [one for one in self.members if one.weight.is_negligible(best.weight)]
         self.members = [self._copy(best) if one in laggards else one for one in self.members]

@@ -17,18 +17,13 @@ from gist_hmc.hmc.transition import Sampler
 from gist_hmc.samplers.auto import Auto
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
-from gist_hmc.support.pacing import BlockPacer
-from gist_hmc.warmup.limits import IMPROPER, LARGEST_POSITION
-from gist_hmc.warmup.pooled.metric_fit import MOST_GROWTH, fisher_scale
+from gist_hmc.support.progress import BlockPacer
+from gist_hmc.warmup.context import IMPROPER, LARGEST_POSITION
+from gist_hmc.warmup.options import ARRIVAL, FITTING, TAILS
+from gist_hmc.warmup.pooled.metric_fit import fisher_scale
 from gist_hmc.warmup.pooled.window import less_mean
 
-_ARRIVING_ACCEPTANCE, _ARRIVING_RATE = 0.7, 2.0  # bolder than later, as speed matters more
 _ARRIVING = Auto(1, 4, 0, max_halvings=0)  # on the way in, a great loss of energy is no error
-_NEGLIGIBLE = 12  # a log ratio of masses: a few in a million
-_STRIDE = 8  # transitions between fits of the scales
-_LARGEST_STEP = 1.0  # an unstable one may be accepted on the way in, and fling the chain far off
-_SETTLED = 1.5  # the largest change in a log scale, from one stride to the next, that is only noise
-_MOST_STRIDES, _BOUNDLESS = 30, 1e12  # a scale still growing after these has no bound
 
 
 def log_densities(reports: Any) -> Vector:
@@ -49,7 +44,7 @@ class Weight(NamedTuple):
         The margin grows with the dimension, as the error of a volume does.
         """
         gap = min(other.level - self.level, other.log_mass - self.log_mass)
-        return gap > _NEGLIGIBLE + self.dimension / 4
+        return gap > TAILS.negligible + self.dimension / 4
 
 
 class Walker:
@@ -81,13 +76,17 @@ class Walker:
         """Positions and gradients, thinned, and all reports. The step adapts from `rate` down."""
         self.chain.pace.adaptation_rate, blocks, done = rate, [], 0
         while done < transitions:
-            with self._pacer.block(min(transitions - done, _STRIDE if thin > 1 else 2**20)) as size:
+            with self._pacer.block(
+                min(transitions - done, ARRIVAL.stride if thin > 1 else 2**20)
+            ) as size:
                 x, g, reports = self.chain.explore(sampler, size)
             kept = slice(-done % thin, None, thin)
             blocks.append((x[kept].copy(), g[kept].copy(), reports))
             done += size
             self._tick(size)
-        x, g, reports = map(np.concatenate, zip(*blocks, strict=True))
+        x, g, reports = (
+            blocks[0] if len(blocks) == 1 else map(np.concatenate, zip(*blocks, strict=True))
+        )
         self.gradients += int(reports["gradients"].sum())
         self.transitions += transitions
         if not np.abs(self.chain.position).max() < LARGEST_POSITION:
@@ -111,23 +110,28 @@ class Walker:
         self.scale = np.maximum(np.abs(chain.target(chain.position)[1]), 1) ** -0.5
         natural_step, before = dimension**-0.25, -math.inf
         chain.orbit.step_size, chain.orbit.frequency = step_size or natural_step, 0.0
-        chain.pace.target_acceptance, chain.pace.largest_step = _ARRIVING_ACCEPTANCE, _LARGEST_STEP
-        for stride in range(1, _MOST_STRIDES + 1):
+        chain.pace.target_acceptance, chain.pace.largest_step = (
+            ARRIVAL.acceptance,
+            ARRIVAL.largest_step,
+        )
+        for stride in range(1, ARRIVAL.most_strides + 1):
             self.adopt(Coordinates(Linear.diagonal(chain.position, self.scale)))
             start = chain.position, chain.memory.workspace[dimension:-1].copy()
-            x, g, reports = self.explore(_ARRIVING, _STRIDE, _ARRIVING_RATE)
+            x, g, reports = self.explore(_ARRIVING, ARRIVAL.stride, ARRIVAL.adaptation_rate)
             x, g = np.vstack([start[0], x]), np.vstack([start[1], g])
             scale = self.weigh(x, g, reports, self.scale)
             change, self.scale = np.log(scale / self.scale), scale
             chain.orbit.step_size = min(chain.orbit.step_size / np.exp(change.min()), natural_step)
             rise, before = self.weight.level - before, self.weight.level
-            moving = reports["accepted"].sum() > _STRIDE / 4
+            moving = reports["accepted"].sum() > ARRIVAL.stride / 4
             settled = (
-                moving and np.abs(change).max() < _SETTLED and rise < 1 + math.sqrt(dimension / 2)
+                moving
+                and np.abs(change).max() < ARRIVAL.settled
+                and rise < 1 + math.sqrt(dimension / 2)
             )
             flat = (g == g[0]).all(0)
-            unbounded = (change > np.where(flat, 0.5, 0.99 * math.log(MOST_GROWTH))).any()
-            if (settled or (stride + 1) * _STRIDE > most) and not unbounded:
+            unbounded = (change > np.where(flat, 0.5, 0.99 * math.log(FITTING.most_growth))).any()
+            if (settled or (stride + 1) * ARRIVAL.stride > most) and not unbounded:
                 return
-        if unbounded and scale.max() > _BOUNDLESS:
+        if unbounded and scale.max() > ARRIVAL.boundless:
             raise GistError(IMPROPER)
