@@ -15,9 +15,9 @@ from support import NORMAL, ROOT
 
 from gist_hmc import load
 from gist_hmc.cli import main
-from gist_hmc.paper.reproduce import snakemake_arguments
+from gist_hmc.pipeline.reproduce import snakemake_arguments
 
-RELEASED = ROOT / "tests/released/fit.nc"
+RELEASED = ROOT / "tests/releases/released/fit.nc"
 
 
 @pytest.fixture
@@ -192,6 +192,5 @@ def test_reproduce_finds_bundled_overlays_and_recodes_config_files(write, tmp_pa
     monkeypatch.chdir(tmp_path)
     write("mine.yaml", "seed: 7\r\n".encode("utf-16"))
     words = snakemake_arguments(["check", "--configfile", "config/quick.yaml", "mine.yaml", "-n"])
-    assert words[:3] == ["check", "--configfile", str(ROOT / "config/quick.yaml")]
-    assert yaml.safe_load(Path(words[3]).read_text("utf-8")) == {"seed": 7}
-    assert words[4:] == ["-n"]
+    assert words[:4] == ["check", "-n", "--configfile", str(ROOT / "config/quick.yaml")]
+    assert yaml.safe_load(Path(words[4]).read_text("utf-8")) == {"seed": 7}

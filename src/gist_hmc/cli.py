@@ -14,9 +14,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
 
-from gist_hmc.paper.reproduce import add_command, reproduce
+from gist_hmc.pipeline.reproduce import add_command, reproduce
 from gist_hmc.samplers.catalog import SAMPLERS
-from gist_hmc.sampling.flags import our_flag, spelled_out
+from gist_hmc.sampling.other_names import our_flag, spelled_out
 from gist_hmc.stan.toolchain import ENGINES, choose_engine
 from gist_hmc.support import arguments
 from gist_hmc.support.errors import GistError, SamplingWarning
@@ -24,6 +24,8 @@ from gist_hmc.support.files import require_writable, written
 from gist_hmc.support.locations import cache_folder, user_path
 from gist_hmc.support.progress import shown
 from gist_hmc.support.signals import Terminated, terminable
+
+_DRAW_FILES = ".csv or .nc; or CmdStan's .csv files, one for each chain"
 
 
 def _option(text: str) -> tuple[str, Any]:
@@ -59,6 +61,10 @@ def _parser() -> argparse.ArgumentParser:
         "--data", type=user_path, metavar="FILE", help="JSON or R dump, as for CmdStan"
     )
     model.add_argument("--engine", choices=ENGINES, default="auto", help="default: auto")
+    about = "a further folder of #include files; may be repeated"
+    model.add_argument(
+        "--include-paths", type=user_path, action="append", default=[], metavar="FOLDER", help=about
+    )
 
     saving = argparse.ArgumentParser(add_help=False)
     add = saving.add_argument
@@ -104,12 +110,12 @@ def _parser() -> argparse.ArgumentParser:
 
     about = "run a program's generated quantities on a fit"
     add = commands.add_parser("generate", parents=[model, saving], help=about).add_argument
-    add("--fit", type=user_path, required=True, metavar="FILE", help=".csv or .nc")
+    add("--fit", type=user_path, required=True, metavar="FILE", help=_DRAW_FILES)
     add("--variables", type=_names, action="extend", metavar="A,B", help="keep only these")
     add("--seed", type=int, metavar="N", help="default: random, and printed")
 
     add = commands.add_parser("summary", parents=[saving], help="print a saved fit").add_argument
-    add("file", type=user_path, metavar="FILE", help=".csv or .nc")
+    add("file", type=user_path, metavar="FILE", help=_DRAW_FILES)
     add("--variables", type=_names, action="extend", metavar="A,B", help="print only these")
 
     about = "a model's column of Figure 6, and a verdict"
@@ -130,17 +136,15 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _engine(requested: str) -> str:
-    engine, note = choose_engine(requested)
-    print(note, file=sys.stderr)
-    return engine
+def _announce_engine(requested: str, nuts: bool = False) -> None:
+    print(choose_engine(requested, nuts=nuts)[1], file=sys.stderr)
 
 
 def _sample(output: list[Path], arviz: Path | None, engine: str, **settings: Any) -> None:
     from gist_hmc.sampling.commands import Outputs, run_sample
 
     outputs = Outputs(output, arviz, settings.pop("quantiles"))
-    _engine(engine)  # for its note: `auto` may yet turn to another, for what stanli lacks
+    _announce_engine(engine)
     if "sampler" not in settings and "resume" not in settings:
         print("Sampler: gist, the paper's. --sampler auto is usually much faster.", file=sys.stderr)
     run_sample(outputs, options=dict(settings.pop("option", [])), engine=engine, **settings)
@@ -150,7 +154,7 @@ def _generate(output: list[Path], arviz: Path | None, engine: str, **settings: A
     from gist_hmc.sampling.commands import Outputs, run_generate
 
     outputs = Outputs(output, arviz, settings.pop("quantiles"))
-    _engine(engine)
+    _announce_engine(engine)
     run_generate(outputs, engine=engine, **settings)
 
 
@@ -162,10 +166,15 @@ def _summary(output: list[Path], arviz: Path | None, **settings: Any) -> None:
 
 
 def _compare(
-    model: Path, data: Path | None, engine: str, output: Path | None, **scale: int
+    model: Path,
+    data: Path | None,
+    engine: str,
+    output: Path | None,
+    include_paths: list[Path],
+    **scale: int,
 ) -> None:
     from gist_hmc.paper.compare import compare
-    from gist_hmc.paper.figures.comparison import draw
+    from gist_hmc.paper.figure6 import draw
     from gist_hmc.paper.tables import write_table
     from gist_hmc.sampling.models import open_posterior
 
@@ -177,7 +186,8 @@ def _compare(
     table, *figures = outputs = [Path(f"{stem}{kind}") for kind in kinds]
     for path in outputs:
         require_writable(path)
-    rows, text = compare(open_posterior(model, data, _engine(engine), 1), **scale)
+    _announce_engine(engine, nuts=True)
+    rows, text = compare(open_posterior(model, data, engine, 1, include_paths), **scale)
     write_table(table, rows)
     draw(rows, figures)
     print(f"Wrote {', '.join(map(str, outputs))}", file=sys.stderr)
@@ -197,6 +207,14 @@ _COMMANDS: dict[str, Any] = {
 }
 
 
+# The argument of each command that may be followed by the files of further chains.
+_TAKES_DRAWS = {"sample": "init", "generate": "fit", "summary": "file"}
+
+
+def _are_csv(*words: str) -> bool:
+    return all(word.lower().endswith(".csv") and not word.startswith("-") for word in words)
+
+
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
     _tell(f"warning: {message}")
 
@@ -206,6 +224,12 @@ def main(argv: list[str] | None = None) -> int:
     parsed, further = parser.parse_known_args(spelled_out(sys.argv[1:] if argv is None else argv))
     settings = vars(parsed)
     name = settings.pop("command")
+    if (
+        (drawn := _TAKES_DRAWS.get(name))
+        and further
+        and _are_csv(str(settings.get(drawn)), *further)
+    ):
+        settings[drawn], further = [settings[drawn], *map(user_path, further)], []
     if further and name != "reproduce":
         for word in further:
             if advice := our_flag(word):

@@ -185,3 +185,15 @@ def test_a_long_wait_shows_progress_without_a_terminal(monkeypatch, caplog):
         shown.show()
         shown.show()
     assert caplog.messages == ["sampling: 300 of 2,000 transitions"]
+
+
+@pytest.mark.parametrize(
+    "default",
+    [{"sampler": "gist"}, {"chains": 4}, {"thin": 1}, {"init_radius": 2}, {"reparameterize": True}],
+)
+def test_a_setting_at_its_default_is_not_ignored_on_resuming(write, default):
+    path = write("m.stan", "parameters { real x; } model { x ~ std_normal(); }")
+    others = {"sampler": "nuts", "chains": 2, "thin": 2, "init_radius": 1, "reparameterize": False}
+    fit = gist_hmc.sample(path, **others, warmup=20, draws=10, engine="stanli")
+    with pytest.raises(GistError, match=f"{next(iter(default))}: cannot change"):
+        gist_hmc.sample(path, resume=fit, engine="stanli", **default)

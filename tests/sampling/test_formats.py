@@ -19,8 +19,8 @@ from scipy.stats import norm
 import gist_hmc
 from gist_hmc import Fit, GistError, load
 from gist_hmc.sampling.formats.groups import import_arviz
-from gist_hmc.sampling.formats.sink import Sink
-from gist_hmc.sampling.statistics import STATISTICS
+from gist_hmc.sampling.formats.netcdf import Sink
+from gist_hmc.sampling.stored import STATISTICS
 
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
 Y = np.array([0.3, -1.1, 0.8, 1.4, 0.1, -0.4, 0.9, 0.5])

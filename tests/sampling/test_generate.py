@@ -1,7 +1,9 @@
 """Simulating before a fit, predicting after it, and one program with many data sets."""
 
+import itertools
 import pickle
 import sys
+import time
 import warnings
 
 import numpy as np
@@ -11,13 +13,12 @@ from scipy import stats
 from support import Z_LIMIT
 
 import gist_hmc
-from gist_hmc import GistError, Model, SamplingWarning
+from gist_hmc import GistError, Model, SamplingWarning, cli
 from gist_hmc.cli import main
-from gist_hmc.stan import stanli_runtime, toolchain
+from gist_hmc.stan import toolchain
+from gist_hmc.stan.interpreter import runtime
 
 QUIET = {"seed": 1, "progress": False}
-HAS_BRIDGESTAN = toolchain.has_bridgestan()
-needs_bridgestan = pytest.mark.skipif(not HAS_BRIDGESTAN, reason="cannot compile with BridgeStan")
 PRIOR = """data { real centre; }
 generated quantities { real x = normal_rng(centre, 2); int heads = binomial_rng(10, 0.3); }"""
 FITTED = """data { array[2] int votes; }
@@ -34,8 +35,10 @@ generated quantities { real y = normal_rng(mu - shift, 2); int wins = binomial_r
 NEW = {"M": 3, "index": [1, 2, 2]}
 
 
-@pytest.fixture(params=["stanli", pytest.param("bridgestan", marks=needs_bridgestan)])
+@pytest.fixture(params=["stanli", "bridgestan"])
 def engine(request):
+    if request.param == "bridgestan":
+        request.getfixturevalue("needs_bridgestan")
     return request.param
 
 
@@ -121,7 +124,7 @@ def test_the_model_block_plays_no_part_and_any_variable_may_be_a_parameter(fit):
         ("real mu, nu, tau;", "lacks nu, tau, which model.stan declares .* it has mu, p, grid"),
         ("matrix[3, 2] grid;", r"grid has shape \[2, 3\], but model.stan declares \[3, 2\]"),
         ("vector[1] mu;", r"mu is one number, but model.stan declares \[1\]"),
-        ("real<upper=2> centred;", r"draw \d+ of chain 1 breaks a constraint of model.stan: \w"),
+        ("real<upper=2> centred;", r"draw \d+ of chain \d breaks a constraint of model.stan: \w"),
     ],
 )
 def test_a_mismatch_is_named(fit, parameters, cause):
@@ -150,7 +153,7 @@ def test_a_model_is_compiled_once_and_gives_the_draws_of_its_path(write, monkeyp
     models = [Model("~/coin.stan", engine="stanli"), Model(code=code, engine="stanli")]
     expected = gist_hmc.sample(path, {"k": 7}, sampler="auto", engine="stanli", **QUIET)
     path.unlink()
-    monkeypatch.setattr(stanli_runtime.stanli, "stan_to_mir", None)
+    monkeypatch.setattr(runtime.stanli, "stan_to_mir", None)
     for model in (*models, pickle.loads(pickle.dumps(models[0]))):
         assert np.array_equal(
             model.sample({"k": 7}, sampler="auto", **QUIET).values, expected.values
@@ -174,7 +177,7 @@ def test_a_bad_model_is_refused_at_once(given, cause):
         Model(**given, engine="stanli")
 
 
-@needs_bridgestan
+@pytest.mark.usefixtures("needs_bridgestan")
 def test_without_cmdstan_bridgestan_runs_what_stanli_lacks(write, monkeypatch, capsys):
     monkeypatch.setattr(toolchain, "why_no_cmdstan", lambda: "CmdStan is not installed")
     monkeypatch.setitem(sys.modules, "cmdstanpy", None)
@@ -212,3 +215,32 @@ def test_the_page_runs_as_it_is_written(tmp_path, monkeypatch):
     assert names["new"]["y_new"].shape == (4, 1000, 2)
     assert names["everything"].prior_predictive["y"].shape == (4, 1000, 40)
     assert stats.binom(20, 0.9).cdf(sum(names["covered"])) > stats.norm.sf(Z_LIMIT)
+
+
+def test_included_files_may_be_in_folders_that_are_named(write, tmp_path):
+    write("my lib/outer.stan", "#include inner.stan")
+    write("more/inner.stan", "real centre() { return 3; }")
+    path = write(
+        "m.stan", "functions {\n#include outer.stan\n}\ngenerated quantities { real c = centre(); }"
+    )
+    with pytest.raises(GistError, match=r"outer\.stan is not in .*--include-paths"):
+        gist_hmc.Model(path, engine="stanli")
+    folders = [tmp_path / "my lib", str(tmp_path / "more")]
+    for given in ({"path": path}, {"code": path.read_text()}):
+        model = gist_hmc.Model(**given, engine="stanli", include_paths=folders)
+        assert (model.sample(draws=2)["c"] == 3).all()
+    flags = [f"--include-paths={folder}" for folder in folders]
+    assert cli.main(["sample", str(path), "--engine", "stanli", *flags]) == 0
+
+
+def test_a_program_without_parameters_stops_at_max_seconds(write, monkeypatch):
+    path = write("m.stan", "generated quantities { real x = normal_rng(0, 1); }")
+    settings = {"engine": "stanli", "seed": 1, "draws": 50_000}
+    whole = gist_hmc.sample(path, **settings)
+    clock = itertools.count(time.monotonic() + 100, 100)
+    monkeypatch.setattr("gist_hmc.sampling.generate.monotonic", lambda: next(clock))
+    with pytest.warns(
+        gist_hmc.SamplingWarning, match=r"reached max_seconds, 250, after \d+ of 50000"
+    ):
+        short = gist_hmc.sample(path, max_seconds=250, **settings)
+    assert np.array_equal(short.values, whole.values[:, : short.values.shape[1]])

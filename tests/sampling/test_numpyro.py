@@ -66,3 +66,30 @@ def test_what_hmc_cannot_sample_is_refused_by_name():
             gist_hmc.from_numpyro(model)
     with pytest.raises(GistError, match="from_numpyro"):
         gist_hmc.sample(conjugate, {"counts": COUNTS})
+
+
+def test_a_param_is_a_constant():
+    def model():
+        scale = numpyro.param("scale", 2.0, constraint=dist.constraints.positive)
+        numpyro.sample("x", dist.Normal(numpyro.param("centre", 3.0), scale))
+
+    fit = gist_hmc.sample(gist_hmc.from_numpyro(model), sampler="auto", seed=1, progress=False)
+    assert fit.names == ["x"]
+    assert worst_error(fit["x"], stats.norm(3, 2)) < Z_LIMIT
+
+
+@pytest.mark.parametrize(
+    ("site", "said"),
+    [
+        (lambda: jax.random.normal(numpyro.prng_key()), "numpyro.prng_key"),
+        (
+            lambda: numpyro.param("p", lambda key: jax.random.normal(key)),
+            "param with a random start",
+        ),
+        (lambda: numpyro.sample("d", dist.Delta(1.0)), "d is a Delta"),
+        (lambda: numpyro.sample("d", dist.Delta(1.0).expand([2]).to_event()), "d is a Delta"),
+    ],
+)
+def test_a_site_without_a_density_is_refused_by_name(site, said):
+    with pytest.raises(GistError, match=said):
+        gist_hmc.from_numpyro(lambda: numpyro.sample("x", dist.Normal(site())))

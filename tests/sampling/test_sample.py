@@ -259,3 +259,11 @@ def test_faults_in_a_model_function_surface():
 def test_a_bad_setting_is_refused_by_name(sample, settings, cause):
     with pytest.raises(GistError, match=cause):
         sample(NORMAL, **settings)
+
+
+@pytest.mark.parametrize("sampler", ["gist", "auto"])
+def test_only_another_samplers_warnings_suggest_auto(write, sampler):
+    code = "parameters { real x; } model { x ~ std_normal(); }"
+    with pytest.warns(gist_hmc.SamplingWarning):
+        fit = gist_hmc.sample(write("m.stan", code), sampler=sampler, draws=10, engine="stanli")
+    assert ("auto" in str(fit.problems())) == (sampler != "auto")

@@ -7,7 +7,7 @@ from support import NORMAL, posterior
 
 from gist_hmc import GistError
 from gist_hmc.sampling.starts import find_start, inits_by_chain
-from gist_hmc.stan.model import Model
+from gist_hmc.stan.model import BuiltModel
 from gist_hmc.stan.names import nested
 from gist_hmc.support.seeds import stream
 
@@ -44,7 +44,7 @@ def test_values_left_out_follow_the_bounds_that_given_ones_set(parameters, init)
 
 def test_a_ready_made_model_completes_an_init_too():
     code = "parameters { real a; real<lower=a> b; }"
-    model = Model("m", stanli.bridgestan_model(stan_code=code))
+    model = BuiltModel("m", stanli.bridgestan_model(stan_code=code))
     values = model.variables(start(model, {"a": 100}))
     assert 100 == values["a"] < values["b"] <= 100 + np.exp(2)
 

@@ -14,7 +14,7 @@ from test_formats import made_up
 
 from gist_hmc import GistError, load
 from gist_hmc.cli import main
-from gist_hmc.sampling.formats.digits import to_error
+from gist_hmc.sampling.formats.summary import to_error
 
 NOISE = np.random.default_rng(1).standard_normal((4, 1000, 6))
 

@@ -8,7 +8,7 @@ import sys
 import time
 from typing import Any
 
-from gist_hmc.support.interactive import in_notebook
+from gist_hmc.support.progress import in_notebook
 
 _SECONDS_BEFORE_BARS, _SECONDS_BEFORE_LINES, _SECONDS_BETWEEN_LINES = 0.5, 1.5, 10
 _SECONDS_BETWEEN_UPDATES = 0.5  # of a notebook, to which each is a message

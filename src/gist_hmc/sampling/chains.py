@@ -10,15 +10,15 @@ import numpy as np
 from gist_hmc.hmc.chain import Draws
 from gist_hmc.hmc.learned_chain import LearnedChain
 from gist_hmc.sampling.models import AnyModel
-from gist_hmc.sampling.statistics import STATISTICS
+from gist_hmc.sampling.stored import STATISTICS
 from gist_hmc.sampling.threads import ThreadPool
 from gist_hmc.support.arrays import Snapshot, Vector
 from gist_hmc.support.errors import GistError
-from gist_hmc.support.pacing import BlockPacer
+from gist_hmc.support.progress import BlockPacer
 from gist_hmc.support.resources import require_memory
 from gist_hmc.support.seeds import stan_seed
+from gist_hmc.warmup.context import IMPROPER, LARGEST_POSITION
 from gist_hmc.warmup.kernel import Kernel
-from gist_hmc.warmup.limits import IMPROPER, LARGEST_POSITION
 
 _NUMBERS_A_BLOCK = 2**18
 _STUCK_AFTER = 200  # transitions without a move

@@ -11,8 +11,8 @@ from typing import Any
 
 from gist_hmc.sampling.checkpoint import DEFAULT_SECONDS, Checkpoint, say_saving
 from gist_hmc.sampling.fit import stored_of, with_stored_fits
-from gist_hmc.sampling.formats.files import check_output, read_fit, write_fit
-from gist_hmc.sampling.formats.summary import summary_text
+from gist_hmc.sampling.formats.files import check_output, write_fit
+from gist_hmc.sampling.formats.summary import some_of_each, summary_text
 from gist_hmc.sampling.problems import find_problems
 from gist_hmc.sampling.stored import StoredFit
 from gist_hmc.stan.names import variable_of
@@ -69,15 +69,16 @@ class Outputs:
 
     def deliver(self, fit: StoredFit, variables: list[str] | None = None) -> None:
         """The draws come first, and a failure to save is raised last."""
-        fit, columns = self._labelled(fit), fit.columns(variables)
+        fit = self._labelled(fit)
+        chosen = fit.selected(variables)
         with postponed(say_saving):
             saved = [str(path) for path in self.draws if self._save(fit, path)]
             self.draws_are_saved = len(saved) == len(self.draws)
         pages = [str(path) for path in self.pages if self._save(fit, path)]
-        shown = columns if variables else columns[:_SUMMARY_ROWS]
-        print(summary_text(fit, shown, self._quantiles))
-        if len(columns) > len(shown):
-            print(f"… and {len(columns) - len(shown)} more columns")
+        shown = some_of_each(chosen.names, len(chosen.names) if variables else _SUMMARY_ROWS)
+        print(summary_text(chosen, shown, self._quantiles))
+        if more := len(chosen.names) - len(shown):
+            print(f"… and {more} more columns")
         about = [] if fit.seed is None else [f"Sampler {fit.sampler}, seed {fit.seed}."]
         about += [f"Draws are in {' and '.join(saved)}."] * bool(saved)
         about += [f"The page is {' and '.join(pages)}."] * bool(pages)
@@ -143,14 +144,27 @@ def _advice(fit: StoredFit, path: Path) -> str:
     return f" To go on, add {flag}"
 
 
+def _with_statistics(fit: StoredFit, variables: list[str] | None) -> list[str] | None:
+    """The rows to print, if the variables that were asked for include one such as lp__."""
+    statistics = [name for name in variables or () if name in fit.stats]
+    return [*fit.layout, *statistics] if statistics else None
+
+
 def run_sample(
-    outputs: Outputs, model: Path, checkpoint_seconds: float | None = None, **settings: Any
+    outputs: Outputs,
+    model: Path,
+    include_paths: list[Path],
+    engine: str,
+    checkpoint_seconds: float | None = None,
+    **settings: Any,
 ) -> None:
+    from gist_hmc.sampling.models import StanSource, program_at
     from gist_hmc.sampling.sample import sample
 
     checkpoint: Any = outputs.checkpoint(checkpoint_seconds, settings.get("resume"))
+    source = StanSource(program_at(model, "model", include_paths), engine)
     try:
-        fit = stored_of(sample(model, checkpoint=checkpoint, **settings))
+        fit = stored_of(sample(source, checkpoint=checkpoint, **settings))
     except BaseException as stop:
         so_far, interrupted = getattr(stop, "fit", None), isinstance(stop, KeyboardInterrupt)
         if so_far and (checkpoint or interrupted):
@@ -160,7 +174,7 @@ def run_sample(
     if fit.warmup_seconds is not None:
         _say("Warm-up took %.1f s, and sampling %.1f s.", fit.warmup_seconds, fit.sampling_seconds)
     try:
-        outputs.deliver(fit)
+        outputs.deliver(fit, _with_statistics(fit, settings.get("variables")))
     except (GistError, KeyboardInterrupt) as stop:
         if checkpoint and not outputs.draws_are_saved and checkpoint.path.exists():
             stop.add_note(_mention(checkpoint.path).strip())
@@ -172,18 +186,23 @@ def run_sample(
         print(_HOW_TO_KEEP)
 
 
-def run_generate(outputs: Outputs, model: Path, **settings: Any) -> None:
+def run_generate(
+    outputs: Outputs, model: Path, include_paths: list[Path], engine: str, **settings: Any
+) -> None:
     from gist_hmc.sampling.generate import generate
+    from gist_hmc.sampling.models import StanSource, program_at
 
-    fit = stored_of(generate(model, **settings))
+    source = StanSource(program_at(model, "model", include_paths), engine)
+    fit = stored_of(generate(source, **settings))
     derived = list(dict.fromkeys(map(variable_of, fit.names[fit.parameters :])))
-    outputs.deliver(fit, derived if 0 < len(fit.names) - fit.parameters <= _SUMMARY_ROWS else None)
+    few = derived if 0 < len(fit.names) - fit.parameters <= _SUMMARY_ROWS else None
+    outputs.deliver(fit, _with_statistics(fit, settings.get("variables")) or few)
     if not outputs.draws:
         print(_HOW_TO_KEEP)
 
 
-def run_summary(outputs: Outputs, file: Path, variables: list[str] | None) -> None:
-    fit = read_fit(file)
+def run_summary(outputs: Outputs, file: Path | list[Path], variables: list[str] | None) -> None:
+    fit = stored_of(file)
     for note in fit.notes:
         _say("%s", note)
     for problem in find_problems(fit):

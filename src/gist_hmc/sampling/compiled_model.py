@@ -7,6 +7,7 @@ from gist_hmc.sampling.fit import Fit
 from gist_hmc.sampling.models import StanSource, program_at
 from gist_hmc.sampling.sample import sample
 from gist_hmc.stan.program import program_of
+from gist_hmc.support import arguments
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.progress import shown
 
@@ -22,6 +23,7 @@ class Model(StanSource):
         code: the program's text, in place of `path`. Its `#include` files are looked for in the
             working directory.
         engine: "auto", "stanli", "bridgestan" or "cmdstan".
+        include_paths: a folder, or a list of them, in which to look for `#include` files too.
 
     Example:
         ```python
@@ -40,12 +42,18 @@ class Model(StanSource):
         *,
         code: str | None = None,
         engine: str = "auto",
+        include_paths: Any = (),
     ):
         if (path is None) == (code is None):
             raise GistError("Model: needs either the path of a Stan program or code=its text")
         if not isinstance(code, str | None):
             raise GistError(f"code: must be a Stan program's text, not {type(code).__name__}")
-        program = program_at(path, "path") if code is None else program_of("model.stan", code)
+        listed = include_paths if isinstance(include_paths, list | tuple) else [include_paths]
+        folders = [arguments.path("include_paths", folder, "a folder") for folder in listed]
+        if code is None:
+            program = program_at(path, "path", folders)
+        else:
+            program = program_of("model.stan", code, folders)
         super().__init__(program, engine)
         with shown():
             self._compile()

@@ -207,9 +207,6 @@ def summarize(draws: Vector, which: tuple[str, ...], columns: Any = None) -> dic
     columns = np.arange(draws.shape[2]) if columns is None else np.asarray(columns, np.intp)
     results = {name: np.empty(len(columns)) for name in which}
     step = max(1, _NUMBERS_A_BLOCK // max(1, draws.shape[0] * draws.shape[1]))
-    # Once glibc has seen this much freed, it stops handing each block's temporaries back to the
-    # system, which costs a fifth of the time. The array is never touched.
-    np.empty(32 * _NUMBERS_A_BLOCK)
     for first in range(0, len(columns), step):
         chosen = slice(first, first + step)
         block = _gather(draws, columns[chosen])

@@ -1,7 +1,7 @@
 """What `sample` returns. Its methods import what they need, as pandas and ArviZ are slow to."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,8 @@ from gist_hmc.support.progress import announced, shown
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 # What a pickle of version 0.2.0 has as attributes, each with a leading underscore.
 _ONCE_ATTRIBUTES = ("warnings", "rejections", "integers", "record", "states", "data", "labels")
@@ -124,11 +126,12 @@ class Fit:
         """A row for each column: mean, sd, quantiles, the mean's Monte Carlo error, ESS and R-hat.
 
         The table holds every digit. It prints those down to the Monte Carlo error, in 80 columns.
-        The diagnostics are ArviZ's, with the tail ESS at 5% and 95%.
+        The diagnostics are Stan's. The tail ESS is at 5% and 95%, unlike that of ArviZ 1.
 
         Args:
             first: how many rows to give; by default all. Names here are taken for `variables`.
-            variables: the names of variables, or of cells such as `theta[1]`.
+            variables: the names of variables, of cells such as `theta[1]`, or of statistics such
+                as `lp__`.
             quantiles: which to give, as shares.
             labels: whether the index uses the fit's labels, as in `theta[C]` for `theta[3]`.
                 The printed table always does.
@@ -142,9 +145,9 @@ class Fit:
 
         if isinstance(first, Iterable):
             first, variables = None, first
-        columns = self._stored.columns(variables)[:first]
+        chosen = self._stored.selected(variables)
         with shown(self._progress):
-            return summary_frame(self._stored, columns, quantiles, labels)
+            return summary_frame(chosen, np.arange(len(chosen.names))[:first], quantiles, labels)
 
     def problems(self) -> list[str]:
         """Reasons to distrust the draws. `sample` warns of each.
@@ -210,9 +213,19 @@ class Fit:
             )
             ```
         """
-        given = {name: value for name, value in locals().items() if name != "self"}
         from gist_hmc.sampling.formats.groups import Labels, arrange, to_arviz
 
+        given = {
+            "log_likelihood": log_likelihood,
+            "posterior_predictive": posterior_predictive,
+            "observed_data": observed_data,
+            "coords": coords,
+            "dims": dims,
+            "constant_data": constant_data,
+            "predictions": predictions,
+            "prior": prior,
+            "prior_predictive": prior_predictive,
+        }
         with shown(self._progress), announced("converting for ArviZ"):
             return to_arviz(arrange(self._stored, Labels(**with_stored_fits(given))))
 
@@ -243,30 +256,45 @@ def fit_of(stored: StoredFit, progress: bool = True) -> Fit:
     return Fit(**shared, _parameters=rest.pop("parameters"), _rest=rest, _progress=progress)
 
 
-def stored_of(fit: Fit | str | os.PathLike[str], argument: str = "fit") -> StoredFit:
+def are_draws(given: Any) -> bool:
+    """Whether an argument is a fit or its files, where it could also be something else."""
+    listed = given if isinstance(given, list | tuple) else [given]
+    files = (
+        isinstance(one, str | os.PathLike) and str(one).lower().endswith((".csv", ".nc"))
+        for one in listed
+    )
+    return isinstance(given, Fit) or (bool(listed) and all(files))
+
+
+def _read(files: Any, argument: str, wanted: str) -> StoredFit:
+    listed = files if isinstance(files, list | tuple) and files else [files]
+    return read_fit(*(arguments.path(argument, file, wanted) for file in listed))
+
+
+def stored_of(fit: Fit | Files, argument: str = "fit") -> StoredFit:
     """All that a fit, or its file, holds. An error names the user's `argument`."""
     if isinstance(fit, Fit):
         return fit._stored
-    return read_fit(arguments.path(argument, fit, "a fit, or the path of its .csv or .nc file"))
+    return _read(fit, argument, "a fit, or the path of its .csv or .nc file")
 
 
 def with_stored_fits(labels: Mapping[str, Any]) -> dict[str, Any]:
     """Arguments of `to_arviz`, with each fit or file among them as a `StoredFit`."""
     labels, predictions = dict(labels), labels.get("predictions")
-    is_file = isinstance(predictions, str) and predictions.lower().endswith((".csv", ".nc"))
-    if is_file or isinstance(predictions, Fit | os.PathLike):
+    if are_draws(predictions) or isinstance(predictions, os.PathLike):
         labels["predictions"] = stored_of(labels["predictions"], "predictions")
     if labels.get("prior") is not None:
         labels["prior"] = stored_of(labels["prior"], "prior")
     return labels
 
 
-def load(path: str | os.PathLike[str]) -> Fit:
+def load(path: Files) -> Fit:
     """A fit from the .csv or .nc file that `Fit.save` or the command wrote, in any version.
 
     Args:
         path: the file. A .nc file gives the whole fit, ready to resume, unless its draws have been
-            edited. A .csv file gives the draws and their statistics.
+            edited. A .csv file gives the draws and their statistics. It may also be CmdStan's, or
+            R's of an `as_draws_df`. For one file a chain, give a list or a pattern: `out_*.csv`.
 
     Example:
         ```python
@@ -275,4 +303,4 @@ def load(path: str | os.PathLike[str]) -> Fit:
         ```
     """
     with shown():
-        return fit_of(read_fit(arguments.path("load", path, "the path of a .csv or .nc file")))
+        return fit_of(_read(path, "load", "the path of a .csv or .nc file"))

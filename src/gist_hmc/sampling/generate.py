@@ -1,6 +1,7 @@
 """Generated quantities without sampling: of a program with no parameters, and on a fit's draws."""
 
 import logging
+import math
 import os
 import secrets
 import warnings
@@ -8,11 +9,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import numpy as np
 
-from gist_hmc.sampling.fit import Fit, fit_of, stored_of
+from gist_hmc.sampling.fit import Files, Fit, fit_of, stored_of
 from gist_hmc.sampling.models import (
     FAILED_QUANTITIES,
     AnyModel,
@@ -22,25 +24,24 @@ from gist_hmc.sampling.models import (
     stan_source,
 )
 from gist_hmc.sampling.plan import Plan
-from gist_hmc.sampling.statistics import STATISTICS
-from gist_hmc.sampling.stored import StoredFit
-from gist_hmc.stan.model import Model
+from gist_hmc.sampling.stored import STATISTICS, StoredFit
+from gist_hmc.stan.model import BuiltModel
 from gist_hmc.stan.names import variable_of
 from gist_hmc.support import arguments
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError, SamplingWarning
-from gist_hmc.support.progress import shown, tracked
+from gist_hmc.support.progress import BlockPacer, announced, shown
 from gist_hmc.support.resources import require_memory
 from gist_hmc.support.seeds import stan_seed
 
-_ROWS_A_BLOCK, _NUMBERS_A_BLOCK = 250, 2**18  # between blocks, progress shows and Ctrl-C is heard
+_NUMBERS_A_BLOCK = 2**18
 
 
 def generate(
     program: str | os.PathLike[str] | StanSource,
     data: Any = None,
     *,
-    fit: Fit | str | os.PathLike[str],
+    fit: Fit | Files,
     seed: int | None = None,
     variables: str | Iterable[str] | None = None,
     engine: str = "auto",
@@ -54,7 +55,7 @@ def generate(
     Args:
         program: a Stan program's path, or a `Model`.
         data: the program's data, in any form that `sample` takes. It may be new.
-        fit: a fit, or its .csv or .nc file.
+        fit: a fit, or any files that `load` takes.
         seed: makes the generated quantities reproducible. Random by default.
         variables: the names of those to keep; by default all.
         engine: as for `sample`.
@@ -89,7 +90,7 @@ def generate(
     return fit_of(generated, progress)
 
 
-def simulate(model: AnyModel, plan: Plan) -> StoredFit:
+def simulate(model: AnyModel, plan: Plan, began: float) -> StoredFit:
     """What `sample` gives for a program without parameters: independent draws."""
     chains, rows = plan.settings.chains, -(-plan.goal["draws"] // plan.settings.thin)
     columns = kept_columns(model, plan.settings.variables)
@@ -98,7 +99,11 @@ def simulate(model: AnyModel, plan: Plan) -> StoredFit:
     def nowhere(chain: int, block: slice) -> Vector:
         return np.empty((block.stop - block.start, 0))
 
-    values, failures = _outputs(model, (chains, rows), nowhere, seed, columns)
+    deadline = began + (plan.max_seconds or math.inf)
+    values, failures = _outputs(model, (chains, rows), nowhere, seed, columns, deadline)
+    if (done := values.shape[1]) < rows:
+        limit = f"max_seconds, {plan.max_seconds:g},"
+        failures, rows = [f"sampling reached {limit} after {done} of {rows} draws", *failures], done
     names = [model.output_names[k] for k in columns]
     return StoredFit(
         names=names,
@@ -116,7 +121,9 @@ def simulate(model: AnyModel, plan: Plan) -> StoredFit:
     )
 
 
-def _on_draws(model: Model, fit: StoredFit, seed: int, columns: Any) -> tuple[StoredFit, list[str]]:
+def _on_draws(
+    model: BuiltModel, fit: StoredFit, seed: int, columns: Any
+) -> tuple[StoredFit, list[str]]:
     sources = _matched(model, fit)
 
     def positions(chain: int, block: slice) -> Vector:
@@ -148,7 +155,7 @@ def _on_draws(model: Model, fit: StoredFit, seed: int, columns: Any) -> tuple[St
     return generated, failures
 
 
-def _matched(model: Model, fit: StoredFit) -> Any:
+def _matched(model: BuiltModel, fit: StoredFit) -> Any:
     """For each of the program's parameters, its column in the fit."""
     if missing := [name for name in model.columns if name not in fit.layout]:
         raise GistError(
@@ -165,7 +172,7 @@ def _matched(model: Model, fit: StoredFit) -> Any:
     return sources
 
 
-def _position(model: Model, values: Vector, chain: int, draw: int) -> Vector:
+def _position(model: BuiltModel, values: Vector, chain: int, draw: int) -> Vector:
     where = f"fit: draw {draw + 1} of chain {chain + 1}"
     if np.isnan(values).any():
         raise GistError(f"{where} has NaN for {model.names[np.isnan(values).argmax()]}")
@@ -182,21 +189,24 @@ def _outputs(
     positions: Callable[[int, slice], Vector],
     seed: int,
     columns: Any,
+    deadline: float = math.inf,
 ) -> tuple[Vector, list[str]]:
-    """The columns at each (chain, draw), and a warning if some failed."""
+    """The columns at each (chain, draw), up to the deadline, and a warning if some failed."""
     (chains, draws), failures = shape, Counter[str]()
     what = f"{chains} chains of {draws:,} draws of {len(columns):,} values"
     require_memory(8 * chains * draws * len(columns), what)
     values = np.empty((chains, draws, len(columns)))
-    size = max(1, min(_ROWS_A_BLOCK, _NUMBERS_A_BLOCK // len(model.output_names)))
+    most, pacer, done = max(1, _NUMBERS_A_BLOCK // len(model.output_names)), BlockPacer(), 0
     generators: list[Any] = [model.new_rng(stan_seed(seed, "generate", k)) for k in range(chains)]
-    blocks = [(k, first) for k in range(chains) for first in range(0, draws, size)]
-    for k, first in tracked(blocks, "generated quantities, in blocks of draws"):
-        block = slice(first, min(first + size, draws))
-        outputs, failed = model.outputs(positions(k, block), generators[k])
-        values[k, block] = outputs[:, columns]
-        failures.update(failed)
-    return values, describe_failures(failures)
+    with announced("computing generated quantities"):
+        while done < draws and not (done and monotonic() > deadline):
+            with pacer.block(min(most, draws - done)) as size:
+                block, done = slice(done, done + size), done + size
+                for k in range(chains):
+                    outputs, failed = model.outputs(positions(k, block), generators[k])
+                    values[k, block] = outputs[:, columns]
+                    failures.update(failed)
+    return values[:, :done], describe_failures(failures)
 
 
 def _integers(model: AnyModel, names: list[str]) -> tuple[str, ...]:

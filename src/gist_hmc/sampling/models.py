@@ -4,21 +4,23 @@ import logging
 import os
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from inspect import isfunction
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gist_hmc.hmc.target import DensityFunction, Target, python_target, why_undefined
 from gist_hmc.sampling.adapters.base import Adapter
+from gist_hmc.sampling.stored import STATISTICS
 from gist_hmc.stan import toolchain
-from gist_hmc.stan.data import Data, read_data
+from gist_hmc.stan.data import Data, digest, read_data
 from gist_hmc.stan.messages import USE_A_COMPILER, Unsupported
-from gist_hmc.stan.model import Model, is_stan_model
+from gist_hmc.stan.model import BuiltModel, is_stan_model
 from gist_hmc.stan.names import variable_of, whole_name
-from gist_hmc.stan.origin import digest
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.stan.program import Program, read_program
 from gist_hmc.stan.values import as_array
@@ -75,7 +77,7 @@ class FunctionModel:
         return True
 
 
-AnyModel = Model | FunctionModel | Adapter
+AnyModel = BuiltModel | FunctionModel | Adapter
 
 
 class StanSource:
@@ -87,7 +89,7 @@ class StanSource:
 
     def _compile(self) -> None:
         if self._engine == "stanli":
-            from gist_hmc.stan.stanli_runtime import translate
+            from gist_hmc.stan.interpreter.engine import translate
 
             translate(self._program)
         else:
@@ -101,7 +103,7 @@ class StanSource:
         threads: bool = False,
         fast_math: bool = False,
         density: bool = True,
-    ) -> Model:
+    ) -> BuiltModel:
         """Without `density`, the model need give only its outputs."""
         posterior = Posterior(self._program, read_data(data), self._engine, seed=seed)
         posterior = replace(posterior, threads=threads, fast_math=fast_math)
@@ -126,14 +128,14 @@ class StanSource:
             raise
 
 
-def program_at(path: Any, argument: str) -> Program:
+def program_at(path: Any, argument: str, include_paths: Sequence[Path] = ()) -> Program:
     if not isinstance(path, str | os.PathLike):
         raise GistError(f"{argument}: must be a Stan program's path, not {type(path).__name__}")
     if "{" in str(path) and not os.path.exists(path):  # noqa: PTH110 (Path raises on long text)
         raise GistError(
             f"{argument}: pass the path of a Stan program, not its text, or gist_hmc.Model(code=…)"
         )
-    return read_program(user_path(path))
+    return read_program(user_path(path), include_paths)
 
 
 def stan_source(program: Any, engine: str, argument: str) -> StanSource:
@@ -143,11 +145,19 @@ def stan_source(program: Any, engine: str, argument: str) -> StanSource:
     return program if engine == "auto" else StanSource(program._program, engine)
 
 
-def open_posterior(program: str | os.PathLike[str], data: Any, engine: str, seed: int) -> Posterior:
-    """With Stan's own NUTS."""
-    if (chosen := toolchain.choose_engine(engine)[0]) == "bridgestan":
+def open_posterior(
+    program: str | os.PathLike[str],
+    data: Any,
+    engine: str,
+    seed: int,
+    include_paths: Sequence[Path] = (),
+) -> Posterior:
+    """A program with its data, on an engine that also has Stan's own NUTS."""
+    if (chosen := toolchain.choose_engine(engine, nuts=True)[0]) == "bridgestan":
         raise GistError("engine: bridgestan lacks Stan's own NUTS; use cmdstan or stanli")
-    return Posterior(program_at(program, "model"), read_data(data), chosen, seed=seed)
+    return Posterior(
+        program_at(program, "model", include_paths), read_data(data), chosen, seed=seed
+    )
 
 
 def wants_fast_math(given: Any, sampler: str) -> bool:
@@ -173,7 +183,7 @@ def open_model(
         hint = _numpyro_hint() if isfunction(model) else ""
         raise GistError(f"data: goes with a Stan program; this kind of model holds its own{hint}")
     if is_stan_model(model):
-        return Model(model.name(), model)
+        return BuiltModel(model.name(), model)
     if adapter := _adapted(model):
         adapter.target.faults.clear()  # those of an earlier run
         return adapter
@@ -209,15 +219,34 @@ def _adapted(model: Any) -> Adapter | None:
 
 
 def kept_columns(model: AnyModel, variables: list[str] | None) -> Any:
-    """The parts of a tuple or complex number, such as t:1 and z.real, go with its name."""
+    """Of variables and cells. The parts of a tuple or complex number go with its name.
+
+    A statistic such as lp__ may be named too, and is kept in any case.
+    """
     if variables is None:
         return np.arange(len(model.output_names))
-    owners = [variable_of(name) for name in model.output_names]
-    wholes = {owner: whole_name(owner) if isinstance(model, Model) else owner for owner in owners}
-    for name in variables:
-        if name not in wholes and name not in wholes.values():
-            raise GistError(f"variables: {model.name} has no {name}; it has {', '.join(wholes)}")
-    return np.flatnonzero([owner in variables or wholes[owner] in variables for owner in owners])
+    cells, owners = model.output_names, [variable_of(name) for name in model.output_names]
+    wholes = {name: whole_name(name) if isinstance(model, BuiltModel) else name for name in owners}
+    known = {*cells, *wholes, *wholes.values()}
+    wanted = {name if name in known else name.replace(" ", "") for name in variables}
+    if unknown := sorted(wanted - known - set(STATISTICS)):
+        raise GistError(f"variables: {model.name} has no {unknown[0]}; it has {', '.join(wholes)}")
+    if not wanted & known:
+        raise GistError("variables: must name one of the model's; the statistics are always kept")
+    pairs = zip(cells, owners, strict=True)
+    return np.flatnonzero([bool(wanted & {cell, owner, wholes[owner]}) for cell, owner in pairs])
+
+
+def is_reversed(model: AnyModel, coordinate: int) -> bool:
+    """Whether the parameter of this name falls as its unconstrained coordinate grows."""
+    if (name := model.unconstrained_names[coordinate]) not in model.names or not isinstance(
+        model, BuiltModel
+    ):
+        return False
+    points = np.zeros((2, model.target.dimension))
+    points[1, coordinate] = 1
+    before, after = model.constrain(points)[:, model.names.index(name)]
+    return bool(after < before)
 
 
 def describe_failures(messages: Counter[str]) -> list[str]:

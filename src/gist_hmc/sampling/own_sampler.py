@@ -3,10 +3,12 @@
 import json
 import math
 import numbers
-from itertools import islice
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from gist_hmc.framework.memory import RememberedOrbit
 from gist_hmc.framework.own import Guarded, with_step_size
 from gist_hmc.framework.step import GistSampler, gist_step, hamiltonian
 from gist_hmc.hmc.chain import Draws
@@ -15,56 +17,67 @@ from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
 from gist_hmc.hmc.transition import TRANSITION
 from gist_hmc.sampling.models import AnyModel, FunctionModel
 from gist_hmc.stan import messages
-from gist_hmc.support.arrays import Snapshot, Vector
+from gist_hmc.support.arrays import Snapshot, Vector, positives, reals, refuse, stored
 from gist_hmc.support.errors import GistError
-from gist_hmc.support.snapshots import positives, reals, refuse, stored
-from gist_hmc.warmup.kernel import Kernel
-from gist_hmc.warmup.state_checks import check_metric
-
-_NUMBERS_REMEMBERED = 2**16
+from gist_hmc.warmup.kernel import Kernel, check_metric
 
 
-class _WhitenedTarget:
+class _WhitenedTarget(RememberedOrbit):
     """The target as the sampler sees it: in coordinates z = A⁻¹θ, where the mass matrix is I."""
 
     def __init__(self, model: AnyModel, metric: Metric):
+        super().__init__(self._evaluate)
         self.dimension, self.gradients = model.target.dimension, 0
-        self._target, self.metric = model.target, metric
+        self._model_target, self.metric = model.target, metric
         is_python = isinstance(model, FunctionModel)
         self._rejection = (ArithmeticError, ValueError) if is_python else RuntimeError
-        # Within a transition, a point is often asked for again: by the tuning distribution, the
-        # involution, the Metropolis step and the way back.
-        self._known: dict[bytes, tuple[float, Vector]] = {}
-        self._room = max(4, _NUMBERS_REMEMBERED // self.dimension)
-
-    def stand_at(self, z: Vector) -> float:
-        log_density, key = self(z)[0], z.tobytes()
-        self._known = {key: self._known[key]}
-        return log_density
-
-    def __call__(self, z: Vector) -> tuple[float, Vector]:
-        z = np.asarray(z, np.float64)
-        if (key := z.tobytes()) not in self._known:
-            if len(self._known) >= self._room:
-                del self._known[
-                    next(islice(self._known, 1, None))
-                ]  # the oldest but the chain's own
-            self._known[key] = self._evaluate(z)
-        log_density, gradient = self._known[key]
-        return log_density, gradient.copy()
 
     def _evaluate(self, z: Vector) -> tuple[float, Vector]:
-        if np.isfinite(z).all():
+        if np.isfinite(z := np.asarray(z, np.float64)).all():
             self.gradients += 1
             try:
-                log_density, gradient = self._target(self.metric.unwhiten(z))
+                log_density, gradient = self._model_target(self.metric.unwhiten(z))
                 if math.isfinite(log_density):
                     return log_density, self.metric.whiten_gradient(gradient)
             except GistError:
                 raise
             except self._rejection as error:
-                messages.count(self._target.rejections, str(error).strip() or type(error).__name__)
+                said = str(error).strip() or type(error).__name__
+                messages.count(self._model_target.rejections, said)
         return -math.inf, np.full(self.dimension, np.nan)
+
+
+class _Watched(Guarded):
+    forward_gradients = 0  # those spent when the proposal had been made
+
+    def involution(
+        self, target: Any, theta: Vector, rho: Vector, alpha: Any
+    ) -> tuple[Vector, Vector, Any]:
+        proposal = super().involution(target, theta, rho, alpha)
+        self.forward_gradients = target.gradients
+        return proposal
+
+
+def _run(
+    own: GistSampler, target: _WhitenedTarget, z: Vector, rng: np.random.Generator, transitions: int
+) -> tuple[Draws, Vector]:
+    """The draws, and the last of them in the sampler's coordinates."""
+    positions, sampler = np.empty((transitions, target.dimension)), _Watched(own)
+    reports = np.zeros(transitions, TRANSITION)
+    for n, report in enumerate(reports):
+        target.gradients = 0
+        with np.errstate(all="ignore"):  # a divergent path overflows
+            step = gist_step(sampler, target, z, rng)
+        before = hamiltonian(target, z, step.auxiliary[0])
+        proposed, z = hamiltonian(target, *sampler.proposal), step.theta
+        report["log_density"] = target.stand_at(z)
+        report["energy"] = proposed if step.accepted else before
+        report["divergent"] = proposed - before > MAX_ENERGY_ERROR
+        report["acceptance"], report["accepted"] = step.acceptance, step.accepted
+        report["no_return"], report["gradients"] = step.no_return, target.gradients
+        report["forward_gradients"] = sampler.forward_gradients
+        positions[n] = target.metric.unwhiten(z)
+    return Draws(positions, reports), z
 
 
 class OwnKernel:
@@ -74,8 +87,8 @@ class OwnKernel:
         self.inverse_mass = state["inverse_mass"] if state["inverse_mass"].size else None
         self._state = state
         self._target = _WhitenedTarget(model, Metric.from_inverse_mass(self.inverse_mass))
-        self._sampler = Guarded(with_step_size(sampler, float(state["step_size"])))
-        own = getattr(self._sampler.sampler, "step_size", None)
+        self._sampler = with_step_size(sampler, float(state["step_size"]))
+        own = getattr(self._sampler, "step_size", None)
         self.step_size = float(own) if isinstance(own, numbers.Real) else math.nan
         self._z = np.array(state["whitened"], np.float64)
         self._target.stand_at(self._z)
@@ -113,23 +126,29 @@ class OwnKernel:
         return self._target.metric.unwhiten(self._z)
 
     def advance(self, transitions: int) -> Draws:
-        positions = np.empty((transitions, self._target.dimension))
-        reports = np.zeros(transitions, TRANSITION)
-        for n, report in enumerate(reports):
-            self._target.gradients = 0
-            with np.errstate(all="ignore"):  # a divergent path overflows
-                step = gist_step(self._sampler, self._target, self._z, self._rng)
-            before = hamiltonian(self._target, self._z, step.auxiliary[0])
-            proposed = hamiltonian(self._target, *self._sampler.proposal)
-            self._z = step.theta
-            report["log_density"] = self._target.stand_at(self._z)
-            report["energy"] = proposed if step.accepted else before
-            report["divergent"] = proposed - before > MAX_ENERGY_ERROR
-            report["acceptance"], report["accepted"] = step.acceptance, step.accepted
-            report["no_return"], report["gradients"] = step.no_return, self._target.gradients
-            positions[n] = self.position
-        reports["step_size"] = self.step_size
-        return Draws(positions, reports)
+        draws, self._z = _run(self._sampler, self._target, self._z, self._rng, transitions)
+        draws.reports["step_size"] = self.step_size
+        return draws
+
+
+class OwnChain:
+    """What `Chain` is to a compiled sampler: call `start`, then `advance`."""
+
+    def __init__(self, model: AnyModel, inverse_mass: Vector | None):
+        self._target = _WhitenedTarget(model, Metric.from_inverse_mass(inverse_mass))
+
+    def start(self, theta: Vector, rng: np.random.Generator) -> "OwnChain":
+        self.position, self._z, self._rng = theta, self._target.metric.whiten(theta), rng
+        self._target.stand_at(self._z)
+        return self
+
+    def advance(self, sampler: Any, transitions: int) -> Draws:
+        draws, self._z = _run(sampler, self._target, self._z, self._rng, transitions)
+        self.position = self._target.metric.unwhiten(self._z)
+        return draws
+
+    def stream(self, sampler: Any, transitions: int) -> Iterator[Draws]:
+        yield self.advance(sampler, transitions)
 
 
 def _generator_state(rng: np.random.Generator) -> Snapshot:

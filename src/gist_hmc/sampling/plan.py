@@ -3,26 +3,29 @@
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from gist_hmc.framework.own import require_sampler, wants_step_size
 from gist_hmc.samplers.catalog import recipe
 from gist_hmc.sampling.models import wants_fast_math
+from gist_hmc.sampling.other_names import NAMED
 from gist_hmc.sampling.resuming import stored_settings
 from gist_hmc.sampling.settings import RunSettings
 from gist_hmc.sampling.stored import Goal, RunRecord, StoredFit
 from gist_hmc.support import arguments
 from gist_hmc.support.errors import GistError
-from gist_hmc.warmup.setting import WarmupSettings
+from gist_hmc.warmup.context import WarmupSettings
 
 _CAP_OVER_DRAWS = 20
 
 
-class _Default(int):
-    """A default that can be told from the same number given on purpose."""
+class Length(NamedTuple):
+    """The arguments that say when a run ends. Unlike its settings, they may change on resuming."""
 
-
-DEFAULT_DRAWS: int = _Default(1000)
+    draws: int
+    target_ess: float | None
+    max_draws: int | None
+    max_seconds: float | None
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ def _settings(given: Mapping[str, Any], before: RunSettings | None) -> RunSettin
     if (fraction := given["path_fraction"]) is not None:
         settings = replace(settings, options=settings.options | {"path_fraction": fraction})
     if before:
-        settings.require_unchanged(before)
+        settings.require_unchanged(before, NAMED.get())
         return before
     if own and settings.options:
         raise GistError("options: a sampler of your own holds its settings itself")
@@ -75,31 +78,31 @@ def _warmup(settings: RunSettings, own: Any) -> WarmupSettings:
     )
 
 
-def _goal(given: Mapping[str, Any], earlier: RunRecord | None) -> Goal:
+def _goal(length: Length, earlier: RunRecord | None) -> Goal:
     """A resumed fit gets `draws` more. Without that argument, it gets what its own goal lacks."""
     done = earlier["transitions"] if earlier else 0
-    draws, target_ess = arguments.whole("draws", given["draws"], 1), given["target_ess"]
+    draws, target_ess = arguments.whole("draws", length.draws, 1), length.target_ess
     goal = Goal(draws=done + draws, target_ess=None, max_draws=done + _CAP_OVER_DRAWS * draws)
-    if earlier and "goal" in earlier and given["draws"] is DEFAULT_DRAWS:
+    if earlier and "goal" in earlier and "draws" not in NAMED.get():
         goal = earlier["goal"].copy()
     if target_ess is not None:
         goal["target_ess"] = arguments.positive("target_ess", target_ess)
-    if given["max_draws"] is not None:
+    if length.max_draws is not None:
         if goal["target_ess"] is None:
             raise GistError("max_draws: goes with target_ess; without it, give draws")
-        goal["max_draws"] = done + arguments.whole("max_draws", given["max_draws"], 1)
+        goal["max_draws"] = done + arguments.whole("max_draws", length.max_draws, 1)
     goal["draws"] = min(goal["draws"], goal["max_draws"])
     return goal
 
 
-def make_plan(given: Mapping[str, Any], earlier: StoredFit | None) -> Plan:
-    """`given` has the arguments by name, and `earlier` is the fit to resume."""
+def make_plan(given: Mapping[str, Any], length: Length, earlier: StoredFit | None) -> Plan:
+    """`given` has the settings by name, and `earlier` is the fit to resume."""
     settings = _settings(given, stored_settings(earlier) if earlier else None)
-    own, seconds = given["sampler"] if settings.own else None, given["max_seconds"]
+    own, seconds = given["sampler"] if settings.own else None, length.max_seconds
     return Plan(
         settings,
         _warmup(settings, own),
         own,
-        _goal(given, earlier.record if earlier else None),
+        _goal(length, earlier.record if earlier else None),
         None if seconds is None else arguments.positive("max_seconds", seconds),
     )

@@ -1,11 +1,12 @@
-"""Reasons to distrust a fit, in plain words."""
+"""Reasons to distrust a fit, in plain words, and what its draws lack of a target ESS."""
 
 import math
 import re
+from typing import NamedTuple
 
 import numpy as np
 
-from gist_hmc.sampling.diagnostics import diagnose
+from gist_hmc.sampling.diagnostics import diagnose, summarize, varying
 from gist_hmc.sampling.stored import StoredFit
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.progress import announced
@@ -23,7 +24,10 @@ def find_problems(fit: StoredFit) -> list[str]:
     if fit.sampler in ("fixed_param", "unknown") and not fit.stats["stepsize__"].any():
         return list(fit.warnings)
     with announced("checking convergence"):
-        return [*fit.warnings, *_of_transitions(fit), *_of_mixing(fit)]
+        found = [*_of_transitions(fit), *_of_mixing(fit)]
+    if found and fit.sampler not in ("auto", "unknown"):
+        found[-1] += ". The sampler auto may do better"
+    return [*fit.warnings, *found]
 
 
 def _commonest(messages: list[tuple[str, int]]) -> str:
@@ -64,7 +68,7 @@ def _of_transitions(fit: StoredFit) -> list[str]:
     if (no_return := fit.stats["no_return__"].mean()) > _MOST_NO_RETURN:
         found.append(
             f"{no_return:.0%} of proposals were rejected because the path could not return, so "
-            "some regions may be out of reach; try a lower path_fraction, or the sampler auto"
+            "some regions may be out of reach; try a lower path_fraction"
         )
     return found + _of_energy(fit.stats["energy__"])
 
@@ -79,7 +83,7 @@ def _of_energy(energy: Vector) -> list[str]:
         return []
     return [
         f"E-BFMI is only {bfmi.min():.2f} in chain {bfmi.argmin() + 1}: new momenta change the "
-        "energy too little to reach the tails. Reparameterize, or try the sampler auto"
+        "energy too little to reach the tails. Reparameterize"
     ]
 
 
@@ -110,3 +114,27 @@ def _of_mixing(fit: StoredFit) -> list[str]:
             "quantiles are uncertain; take more draws"
         )
     return found
+
+
+_MARGIN, _LEAST_GROWTH, _MOST_GROWTH = 1.1, 1.25, 4.0
+
+
+class Shortfall(NamedTuple):
+    reason: str
+    growth: float  # the factor by which to lengthen the chains
+
+
+def shortfall(values: Vector, names: list[str], target_ess: float) -> Shortfall | None:
+    """None once every column has the target's bulk and tail ESS, and a good R-hat."""
+    columns = varying(values)
+    found = summarize(values, ("ess_bulk", "ess_tail", "r_hat"), columns)
+    ess, rhat = np.minimum(found["ess_bulk"], found["ess_tail"]), found["r_hat"]
+    if not columns.size or np.isnan(ess + rhat).all():
+        return Shortfall("there are too few distinct draws to judge", _MOST_GROWTH)
+    if (least := float(np.nanmin(ess))) < target_ess:
+        growth = min(max(_MARGIN * target_ess / least, _LEAST_GROWTH), _MOST_GROWTH)
+        name = names[columns[np.nanargmin(ess)]]
+        return Shortfall(f"the ESS of {name} is {math.floor(least)}", growth)
+    if (most := np.nanmax(rhat)) > MAX_RHAT:
+        return Shortfall(f"the R-hat of {names[columns[np.nanargmax(rhat)]]} is {most:.4g}", 1.5)
+    return None

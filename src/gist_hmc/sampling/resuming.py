@@ -14,12 +14,10 @@ from gist_hmc.samplers.catalog import recipe
 from gist_hmc.sampling.chains import ChainState, draws_a_generator
 from gist_hmc.sampling.models import AnyModel
 from gist_hmc.sampling.settings import RunSettings
-from gist_hmc.sampling.statistics import STATISTICS
-from gist_hmc.sampling.stored import RunRecord, StoredFit
+from gist_hmc.sampling.stored import STATISTICS, RunRecord, StoredFit
 from gist_hmc.support import arguments
-from gist_hmc.support.arrays import Snapshot, Vector
+from gist_hmc.support.arrays import Snapshot, Vector, reals
 from gist_hmc.support.errors import GistError
-from gist_hmc.support.snapshots import reals
 
 _KERNEL = "kernel."
 _EDITED = "the fit's draws are not those that its chains left. It can be the init of a new run."
@@ -115,7 +113,7 @@ def require_last_draws(fit: StoredFit, model: AnyModel, positions: list[Vector])
 
 
 def lasting_labels(fit: StoredFit) -> dict[str, Any]:
-    """All but those of the draws themselves, which would be too few."""
+    """A fit's labels, without those of the draws, which would be too few for a longer fit."""
     coords = fit.labels.get("coords") or {}
     return {**fit.labels, "coords": {dim: v for dim, v in coords.items() if dim != "draw"}}
 
@@ -131,7 +129,7 @@ def outrun_variables(fit: StoredFit) -> list[str]:
 
 
 def require_same_posterior(fit: StoredFit, model: AnyModel) -> Snapshot:
-    """Gives the fit's probe."""
+    """Refuse another model or other data. Gives the fit's stored point and density."""
     record, state = stored_record(fit), fit.states[0]
     if record["identity"]["program"] != model.identity["program"]:
         difference = "is not the program that the fit was drawn from"

@@ -7,6 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,23 +17,28 @@ from gist_hmc.sampling import resuming
 from gist_hmc.sampling.bars import Bars
 from gist_hmc.sampling.chains import AnyKernel, ChainSet, ChainState, DrawStore, SamplingChain
 from gist_hmc.sampling.checkpoint import Checkpoint
-from gist_hmc.sampling.models import AnyModel, FunctionModel, describe_failures, kept_columns
+from gist_hmc.sampling.models import (
+    AnyModel,
+    FunctionModel,
+    describe_failures,
+    is_reversed,
+    kept_columns,
+)
 from gist_hmc.sampling.own_sampler import OwnKernel
 from gist_hmc.sampling.plan import Plan
+from gist_hmc.sampling.problems import shortfall
 from gist_hmc.sampling.starts import find_start
 from gist_hmc.sampling.stored import RunRecord, StoredFit
-from gist_hmc.sampling.target_ess import shortfall
 from gist_hmc.sampling.threads import ThreadPool
 from gist_hmc.stan.names import variable_of
-from gist_hmc.support.arrays import Vector
+from gist_hmc.support.arrays import Vector, reals
 from gist_hmc.support.errors import GistError, SamplingWarning
 from gist_hmc.support.progress import announced
 from gist_hmc.support.resources import require_memory
 from gist_hmc.support.seeds import stan_seed, stream
-from gist_hmc.support.snapshots import reals
+from gist_hmc.warmup.context import WarmedUp, WarmupContext
 from gist_hmc.warmup.dispatch import most_transitions, warm_up
 from gist_hmc.warmup.kernel import Kernel, OutdatedState
-from gist_hmc.warmup.setting import Setting, WarmedUp
 
 _log = logging.getLogger("gist_hmc")
 _WARMED_AGAIN = (
@@ -165,8 +171,17 @@ class Run:
         model, began = self._model, time.monotonic()
         self._bars.begin("warm-up", most_transitions(self._plan.warmup))
         names, each = model.unconstrained_names, self._pool.each
-        setting = Setting(model.target, starts, seed, each, self._tick, names, new_start)
-        warmed = warm_up(self._plan.warmup, setting)
+        context = WarmupContext(
+            model.target,
+            starts,
+            seed,
+            each,
+            self._tick,
+            names,
+            new_start,
+            partial(is_reversed, model),
+        )
+        warmed = warm_up(self._plan.warmup, context)
         self._account = self._account.plus(warmed, time.monotonic() - began)
         for note in warmed.notes:
             _log.info("%s", note)
@@ -257,7 +272,7 @@ class Run:
             self._end = end
 
     def _make_room(self, end: int) -> str | None:
-        """For a longer run. Gives the reason if there is to be none."""
+        """Make room for a longer run, or give the reason why the run cannot go on."""
         if end == self._end:
             return "That is the cap, max_draws"
         try:
@@ -265,6 +280,15 @@ class Run:
         except GistError as error:
             return str(error)
         return None
+
+    def _labels(self) -> dict[str, Any]:
+        """The model's, but for the dimensions of variables that were kept only in part."""
+        labels, kept = dict(self._model.labels or {}), set(self._names)
+        if labels.get("dims"):
+            dropped = {variable_of(name) for name in self._model.output_names if name not in kept}
+            in_part = dropped & set(map(variable_of, kept))
+            labels["dims"] = {k: dims for k, dims in labels["dims"].items() if k not in in_part}
+        return labels
 
     def _fit(self, states: list[ChainState], remarks: list[str]) -> StoredFit:
         model, store, earlier, account = self._model, self._store, self._earlier, self._account
@@ -304,6 +328,6 @@ class Run:
             record=record,
             states=resuming.snapshots(states, self._probe),
             data=model.data,
-            labels=resuming.lasting_labels(earlier) if earlier else model.labels or {},
+            labels=resuming.lasting_labels(earlier) if earlier else self._labels(),
             added=earlier.added if earlier else {},
         )

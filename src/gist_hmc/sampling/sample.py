@@ -6,18 +6,17 @@ import time
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gist_hmc.framework.step import GistSampler
 from gist_hmc.sampling.checkpoint import DEFAULT_SECONDS, Checkpoint
-from gist_hmc.sampling.fit import Fit, fit_of, stored_of
+from gist_hmc.sampling.fit import Fit, are_draws, fit_of, stored_of
 from gist_hmc.sampling.generate import simulate
 from gist_hmc.sampling.models import AnyModel, open_model
 from gist_hmc.sampling.other_names import answering_other_names
-from gist_hmc.sampling.plan import DEFAULT_DRAWS, Plan, make_plan
+from gist_hmc.sampling.plan import Length, Plan, make_plan
 from gist_hmc.sampling.run import Run
 from gist_hmc.sampling.starts import inits_by_chain
 from gist_hmc.sampling.stored import StoredFit
@@ -25,8 +24,7 @@ from gist_hmc.sampling.threads import await_abandoned
 from gist_hmc.stan.names import layout
 from gist_hmc.support import arguments
 from gist_hmc.support.errors import GistError, SamplingWarning
-from gist_hmc.support.interactive import say_where_draws_are
-from gist_hmc.support.progress import announced, shown
+from gist_hmc.support.progress import announced, say_where_draws_are, shown
 from gist_hmc.support.resources import usable_cores
 from gist_hmc.support.seeds import stan_seed
 from gist_hmc.support.signals import terminable
@@ -45,7 +43,7 @@ def sample(
     target_acceptance: float | None = None,
     warmup: int | None = None,
     reparameterize: bool = True,
-    draws: int = DEFAULT_DRAWS,
+    draws: int = 1000,
     target_ess: float | None = None,
     max_draws: int | None = None,
     max_seconds: float | None = None,
@@ -88,7 +86,7 @@ def sample(
         max_seconds: stop this long after the call, and return the draws so far with a warning.
             Compiling and warm-up count too, and it is an error if they use it up.
         thin: keep one draw in so many.
-        variables: the names of those to keep; by default all.
+        variables: the names of those to keep, or of cells such as `theta[1]`; by default all.
         chains: how many Markov chains to run.
         seed: makes the draws reproducible, whatever `cores`. Random by default.
         init: constrained values by name (a dict or a data file), or an unconstrained vector;
@@ -126,7 +124,24 @@ def sample(
         longer = gist_hmc.sample("model.stan", "data.json", resume=fit, draws=500)
         ```
     """
-    given, began = dict(locals()), time.monotonic()
+    began = time.monotonic()
+    settings: dict[str, Any] = {
+        "sampler": sampler,
+        "path_fraction": path_fraction,
+        "options": options,
+        "step_size": step_size,
+        "metric": metric,
+        "target_acceptance": target_acceptance,
+        "warmup": warmup,
+        "reparameterize": reparameterize,
+        "chains": chains,
+        "seed": seed,
+        "init_radius": init_radius,
+        "thin": thin,
+        "variables": variables,
+        "fast_math": fast_math,
+    }
+    length = Length(draws, target_ess, max_draws, max_seconds)
     run = earlier = None
     with terminable(), shown(progress):
         # The command passes a checkpoint that it ends itself, once its outputs are saved.
@@ -135,7 +150,7 @@ def sample(
             earlier = None if resume is None else stored_of(resume, "resume")
             if earlier and init is not None:
                 raise GistError("init: cannot go with resume, which starts where the fit ended")
-            plan = make_plan(given, earlier)
+            plan = make_plan(settings, length, earlier)
             if not isinstance(checkpoint, Checkpoint | None):
                 own_file = Checkpoint(arguments.path("checkpoint", checkpoint), checkpoint_seconds)
                 own_file.require_free(earlier)
@@ -149,7 +164,7 @@ def sample(
                 run = Run(plan, opened, cores, progress, file, began)
             _announce(plan, earlier, is_random=seed is None)
             if run is None:
-                fit = fit_of(simulate(opened, plan), progress)
+                fit = fit_of(simulate(opened, plan, began), progress)
             else:
                 if isinstance(inits, StoredFit):
                     inits = _last_draws(inits, opened, plan.settings.chains)
@@ -204,13 +219,11 @@ def _announce(plan: Plan, earlier: StoredFit | None, is_random: bool) -> None:
 
 
 def _read_inits(init: Any, chains: int) -> StoredFit | list[Any]:
-    if isinstance(init, str | os.PathLike) and Path(init).suffix.lower() in (".csv", ".nc"):
-        return stored_of(init)
-    return stored_of(init) if isinstance(init, Fit) else inits_by_chain(init, chains)
+    return stored_of(init) if are_draws(init) else inits_by_chain(init, chains)
 
 
 def _dimension(given: Any, hint: StoredFit | list[Any]) -> int | None:
-    """Of a model function."""
+    """The length of a model function's argument: as given, or as its starting values show."""
     if given is not None:
         return arguments.whole("dimension", given, 1)
     if isinstance(hint, StoredFit):

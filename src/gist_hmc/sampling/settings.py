@@ -1,7 +1,7 @@
 """The settings of a run: all that decides its draws, besides the model, data and starts."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
@@ -62,10 +62,12 @@ class RunSettings:
     def as_json(self) -> dict[str, Any]:
         return json.loads(json.dumps(asdict(self), default=lambda scalar: scalar.item()))
 
-    def require_unchanged(self, before: "RunSettings") -> None:
+    def require_unchanged(self, before: "RunSettings", named: Collection[str]) -> None:
         """A setting may be repeated, so that a command can be run again with --resume added."""
         for name, default in asdict(RunSettings()).items():
-            if getattr(self, name) not in (default, was := getattr(before, name)):
+            value, was = getattr(self, name), getattr(before, name)
+            is_given = value != default or (name in named and value not in (None, {}))
+            if is_given and value != was:
                 name, was = ("sampler", before.sampler) if name == "own" else (name, was)
                 said = "its default" if was == default else repr(was)
                 raise GistError(f"{name}: cannot change when a fit is resumed; it was {said}")

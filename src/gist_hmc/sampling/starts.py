@@ -12,6 +12,7 @@ from gist_hmc.sampling.adapters.base import Adapter
 from gist_hmc.sampling.models import AnyModel, FunctionModel
 from gist_hmc.stan import inits
 from gist_hmc.stan.data import Data, read_data
+from gist_hmc.stan.messages import nan_suspects
 from gist_hmc.stan.nuts import RADIUS, SHRINKING
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
@@ -78,7 +79,7 @@ def find_start(
         where = f"any random point within ±{radius:g} or less" if radius else "zero"
         cannot = f"cannot start at {where if init is None else 'the given init'}: {reason}"
         failures.append(f"{model.name}: {cannot}" if reason else refusal)
-    raise GistError(failures[0])
+    raise GistError(failures[0].rstrip(".") + nan_suspects(model.data))
 
 
 def _rounds(model: AnyModel, init: Any, radius: float) -> Iterator[tuple[Placement, float, int]]:

@@ -1,17 +1,37 @@
 """All that a fit holds. `Fit` is the user's view of it; the formats and the checks work on this."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gist_hmc.stan.names import layout
+from gist_hmc.stan.names import layout, variable_of
 from gist_hmc.support import arguments
 from gist_hmc.support.arrays import Snapshot
 from gist_hmc.support.errors import GistError
+
+
+class Statistic(NamedTuple):
+    field: str  # in a transition's report
+    in_arviz: str
+    dtype: type
+
+
+STATISTICS = {
+    "lp__": Statistic("log_density", "lp", float),
+    "n_leapfrog__": Statistic("gradients", "n_steps", int),
+    "accept_stat__": Statistic("acceptance", "acceptance_rate", float),
+    "accepted__": Statistic("accepted", "accepted", bool),
+    "no_return__": Statistic("no_return", "no_return", bool),
+    "divergent__": Statistic("divergent", "diverging", bool),
+    "capped__": Statistic("capped", "reached_max_steps", bool),
+    "energy__": Statistic("energy", "energy", float),
+    "stepsize__": Statistic("step_size", "step_size", float),
+}
+
 
 Array = NDArray[Any]
 
@@ -74,20 +94,27 @@ class StoredFit:
         flags = np.zeros(len(self.names), bool)
         if self.integers:
             whole = np.isfinite(self.values.sum((0, 1)))
-            for name in self.integers:
-                flags[self.layout[name]] = whole[self.layout[name]].all()
+            for name, columns in self.layout.items():
+                if name in self.integers or variable_of(name) in self.integers:
+                    flags[columns] = whole[columns].all()
         return flags
 
-    def columns(self, variables: str | Iterable[str] | None) -> Array:
-        """Those of some variables or cells, in the order asked for; None means all."""
+    def selected(self, variables: str | Iterable[str] | None) -> "StoredFit":
+        """For a summary: some variables, cells or statistics, in the order asked for."""
         if variables is None:
-            return np.arange(len(self.names))
-        columns: list[int] = []
-        for name in arguments.names("variables", variables):
+            return self
+        draws: dict[str, Array] = {}
+        for given in arguments.names("variables", variables):
+            name = given if given in (*self.layout, *self.names) else given.replace(" ", "")
             if name in self.layout:
-                columns += sorted(self.layout[name].ravel())
-            elif name in self.names:
-                columns.append(self.names.index(name))
+                columns = sorted(self.layout[name].ravel())
             else:
+                columns = [
+                    k for k, cell in enumerate(self.names) if name in (cell, variable_of(cell))
+                ]
+            if not columns and name not in self.stats:
                 raise GistError(f"variables: there is no {name}, only {', '.join(self.layout)}")
-        return np.array(list(dict.fromkeys(columns)))
+            draws |= {self.names[k]: self.values[:, :, k] for k in columns} or {
+                name: self.stats[name]
+            }
+        return replace(self, names=list(draws), values=np.dstack([*draws.values()]).astype(float))

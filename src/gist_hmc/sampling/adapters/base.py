@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from gist_hmc.hmc.target import Target
-from gist_hmc.stan.data import Data
+from gist_hmc.stan.data import Data, digest
 from gist_hmc.stan.names import column_names, layout
-from gist_hmc.stan.origin import digest
 from gist_hmc.stan.values import as_array, in_shape
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError

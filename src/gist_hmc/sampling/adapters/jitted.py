@@ -14,7 +14,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from gist_hmc.hmc.compiled import addresses, c_function, doubles, malloc
+from gist_hmc.hmc.compiled import addresses, doubles, malloc
+from gist_hmc.hmc.machine_code import c_function
 from gist_hmc.hmc.target import Target, view
 from gist_hmc.stan import messages
 from gist_hmc.support.arrays import Vector

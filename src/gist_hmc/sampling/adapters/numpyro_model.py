@@ -69,11 +69,18 @@ def _plates(site: dict[str, Any]) -> list[str | None]:
     ]
 
 
+def _innermost(distribution: Any) -> Any:
+    """Without what a plate, a mask or `to_event` has wrapped it in."""
+    while hasattr(distribution, "base_dist"):
+        distribution = distribution.base_dist
+    return distribution
+
+
 class NumpyroModel(Adapter):
     def __init__(self, model: Callable[..., Any], args: Any, kwargs: Any):
         import jax
         import jax.numpy as jnp
-        from numpyro import distributions
+        from numpyro import distributions, handlers
         from numpyro.infer import util
 
         self.name = getattr(model, "__name__", "the NumPyro model")
@@ -85,10 +92,19 @@ class NumpyroModel(Adapter):
                 raise GistError(
                     f"{self.name}: the plate {name} subsamples, so the density is random"
                 )
+        # As in NumPyro's own MCMC, a `param` is a constant at its initial value.
+        constants = {name: site["value"] for name, site in sites.items() if site["type"] == "param"}
+        self._call = handlers.substitute(model, data=constants), args, kwargs
         drawn = {name: site for name, site in sites.items() if site["type"] == "sample"}
         free = {name: site for name, site in drawn.items() if not site["is_observed"]}
         discrete = [name for name, site in free.items() if site["fn"].support.is_discrete]
         require_continuous(self.name, discrete, _SUM_OUT)
+        for name, site in free.items():
+            if isinstance(_innermost(site["fn"]), distributions.Delta):
+                raise GistError(
+                    f"{self.name}: {name} is a Delta, which has no density to sample from. "
+                    "Use `numpyro.deterministic` for it."
+                )
         if not free:
             raise GistError(f"{self.name}: has no latent sites, so there is nothing to sample")
         self._unconstrained = shapes = {
@@ -133,13 +149,28 @@ class NumpyroModel(Adapter):
         """From running the model at the given values, and at any possible ones for the rest."""
         from numpyro import distributions, handlers
         from numpyro.infer import init_to_feasible
+        from numpyro.primitives import Messenger
 
         def value_of(site: dict[str, Any]) -> Any:
+            if site["type"] != "sample":
+                return None
             return values[site["name"]] if site["name"] in values else init_to_feasible(site)
+
+        refusal = (
+            f"{self.name}: calls numpyro.prng_key, or has a param with a random start, so its "
+            "density would be random. Pass such values as arguments."
+        )
+
+        class WithoutKeys(Messenger):
+            def process_message(self, site: dict[str, Any]) -> None:
+                if site["type"] == "prng_key":
+                    raise GistError(refusal)
 
         model, args, kwargs = self._call
         with distributions.distribution.validation_enabled(False):
-            placed = handlers.substitute(handlers.seed(model, 0), substitute_fn=value_of)
+            placed = handlers.substitute(
+                handlers.seed(WithoutKeys(model), 0), substitute_fn=value_of
+            )
             return handlers.trace(placed).get_trace(*args, **kwargs)
 
     def _position(self, values: dict[str, Vector]) -> Vector:

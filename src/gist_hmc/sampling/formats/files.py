@@ -7,6 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from gist_hmc.sampling.formats.naming import sparse_fit
 from gist_hmc.sampling.stored import StoredFit
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import atomic, require_writable
@@ -52,7 +55,33 @@ def write_fit(fit: StoredFit, path: Path, labels: Mapping[str, Any]) -> None:
             partial.write_text(render(fit), encoding="utf-8")
 
 
-def read_fit(path: Path) -> StoredFit:
+def read_fit(*paths: Path) -> StoredFit:
+    """Several files, or a pattern such as out_*.csv, give plain draws with all of their chains."""
+    files = [file for path in paths for file in _matching(path)]
+    first, *others = fits = list(map(_read_file, files))
+    if not others:
+        return first
+    for file, fit in zip(files[1:], others, strict=True):
+        if fit.names != first.names:
+            raise GistError(f"{file}: has other columns than {files[0]}")
+        if (draws := fit.values.shape[1]) != first.values.shape[1]:
+            raise GistError(
+                f"{file}: has {draws} draws, but {files[0]} has {first.values.shape[1]}"
+            )
+    if len({file.resolve() for file in files}) < len(files):
+        raise GistError(f"{files[0]}: a file is named twice, and its chains would count double")
+    stats = {name: np.concatenate([fit.stats[name] for fit in fits]) for name in first.stats}
+    integers = set(first.integers).intersection(*(fit.integers for fit in others))
+    return sparse_fit(first.names, np.concatenate([fit.values for fit in fits]), stats, integers)
+
+
+def _matching(path: Path) -> list[Path]:
+    """By length first, so that chain 10 comes after chain 9."""
+    found = [] if path.exists() or "*" not in path.name else list(path.parent.glob(path.name))
+    return sorted(found, key=lambda file: (len(file.name), file.name)) or [path]
+
+
+def _read_file(path: Path) -> StoredFit:
     if (kind := path.suffix.lower()) == ".csv":
         from gist_hmc.sampling.formats.table import read_csv as read
     elif kind == ".nc":

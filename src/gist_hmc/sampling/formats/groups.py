@@ -1,20 +1,23 @@
-"""A fit in ArviZ's groups, with the user's names for variables, dimensions and coordinates."""
+"""A fit as ArviZ's groups, with whatever its owner has added to its .nc file.
+
+A fit carries such groups, variables and attributes along as plain arrays, so saving loses none.
+"""
 
 import datetime
 import numbers
 import warnings
 from collections import ChainMap
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Collection, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray
 
 from gist_hmc.sampling.formats.naming import escaped
-from gist_hmc.sampling.statistics import STATISTICS
-from gist_hmc.sampling.stored import Array, StoredFit
+from gist_hmc.sampling.stored import STATISTICS, Array, StoredFit
 from gist_hmc.support import arguments
 from gist_hmc.support.errors import GistError
 
@@ -289,8 +292,6 @@ def import_arviz() -> ModuleType:
 def to_arviz(arrangement: Arrangement) -> Any:
     import xarray
 
-    from gist_hmc.sampling.formats.added import as_dataset
-
     arviz, datasets = import_arviz(), {}
     for name, group in arrangement.groups.items():
         variables = {key: (dims, array[...]) for key, (dims, array) in group.variables.items()}
@@ -305,3 +306,60 @@ def to_arviz(arrangement: Arrangement) -> Any:
         flat = {name.replace("/", "_"): dataset for name, dataset in datasets.items() if name}
         return arviz.InferenceData(datasets[""].attrs if "" in datasets else None, **flat)
     return xarray.DataTree.from_dict({f"/{name}": part for name, part in datasets.items()})
+
+
+# A group's own account of the run, which is written anew each time.
+_OUR_ATTRIBUTES = (
+    "inference_library",
+    "inference_library_version",
+    "sample_dims",
+    "sampler",
+    "seed",
+    "warmup_seconds",
+    "sampling_seconds",
+)
+
+
+def _as_tuples(arrays: Mapping[Any, Any]) -> dict[str, Any]:
+    return {name: (array.dims, array.values, dict(array.attrs)) for name, array in arrays.items()}
+
+
+def added_to(
+    groups: Mapping[str, xarray.Dataset], ours: Mapping[str, Collection[str]]
+) -> dict[str, dict[str, Any]]:
+    """For each group, the arguments of an `xarray.Dataset` of all but `ours`, if there is any."""
+    added = {}
+    for path, group in groups.items():
+        rest, attrs = group.drop_vars(ours.get(path, ())), dict(group.attrs)
+        if path in ours:
+            attrs = {key: value for key, value in attrs.items() if key not in _OUR_ATTRIBUTES}
+            used = {
+                dim for name, part in rest.variables.items() for dim in part.dims if dim != name
+            }
+            rest = rest.drop_dims(set(rest.dims) - used)
+        if rest.variables or attrs:
+            parts = {"data_vars": _as_tuples(rest.data_vars), "coords": _as_tuples(rest.coords)}
+            added[path] = parts | {"attrs": attrs}
+    return added
+
+
+def as_dataset(
+    added: Mapping[str, Any], coords: Mapping[str, Any], taken: Collection[str]
+) -> xarray.Dataset:
+    """To go in a group with these coordinates, and variables named `taken`.
+
+    Draws that were taken after a variable was added are NaN in it.
+    """
+    dataset = xarray.Dataset(**added).drop_vars(taken, errors="ignore")
+    for dim, labels in coords.items():
+        if dim not in dataset.dims:
+            continue
+        index = dataset.indexes.get(dim)
+        if index is not None and index.is_unique and index.isin(labels).all():
+            dataset = dataset.reindex({dim: labels})
+        if (lacking := len(labels) - dataset.sizes[dim]) < 0:  # no longer the same dimension
+            dataset = dataset.rename({dim: f"{dim}_added"})
+        else:
+            dataset = dataset.drop_vars(dim, errors="ignore")
+            dataset = dataset.pad({dim: (0, lacking)}) if lacking else dataset
+    return dataset

@@ -1,6 +1,5 @@
 """What the tabular and NetCDF formats share: names that would clash, and files with draws alone."""
 
-import math
 import re
 from collections.abc import Collection, Iterable
 
@@ -28,7 +27,7 @@ def restored(names: list[str]) -> list[str]:
     return [original.get(name, name) for name in names]
 
 
-def require_whole_arrays(names: list[str]) -> None:
+def require_arrays(names: list[str]) -> None:
     if not names or len(set(names)) < len(names):
         raise ValueError("it has no variables, or has one twice")
     cells: dict[str, list[list[int]]] = {}
@@ -36,10 +35,8 @@ def require_whole_arrays(names: list[str]) -> None:
         stem, cell = split_name(name)
         cells.setdefault(stem, []).append([index + 1 for index in cell])
     for stem, places in cells.items():
-        ranges = [(min(axis), max(axis)) for axis in zip(*places, strict=False)]
-        is_regular = len(set(map(len, places))) == 1 and all(low == 1 for low, _ in ranges)
-        if not is_regular or math.prod(high for _, high in ranges) != len(places):
-            raise ValueError(f"some cells of {stem} are missing")
+        if len(set(map(len, places))) > 1 or any(min(place, default=1) < 1 for place in places):
+            raise ValueError(f"the cells of {stem} are not those of one array")
 
 
 def sparse_fit(
@@ -51,7 +48,7 @@ def sparse_fit(
     seed: int | None = None,
 ) -> StoredFit:
     """From a file without the warm-up's results. Every column then counts as a parameter."""
-    require_whole_arrays(names)
+    require_arrays(names)
     step_size = stats["stepsize__"].max(1)  # a sampler may have halved it, but never doubled
     unknown = np.empty(0, np.int64)
     whole = tuple(sorted(integers))

@@ -1,5 +1,7 @@
 """Writing a fit as NetCDF: ArviZ's groups, and one of ours (record.py) with the rest."""
 
+import io
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,67 @@ import numpy as np
 
 from gist_hmc.sampling.formats import record
 from gist_hmc.sampling.formats.groups import SAMPLE_DIMS, Group, Labels, arrange
-from gist_hmc.sampling.formats.sink import Sink
 from gist_hmc.sampling.stored import StoredFit
 from gist_hmc.support.signals import postponed
+
+
+class Sink(io.RawIOBase):
+    """A file for HDF5, which crashes the process once a write has failed. So none does.
+
+    After a failure, writes go to memory until the owner calls `check` and gives up.
+    """
+
+    def __init__(self, path: Path):
+        self._file = path.open("w+b", buffering=0)
+        self._position = self._size = 0
+        self._failure: OSError | None = None
+        self._unwritten: list[tuple[int, bytes]] = []
+
+    def check(self) -> None:
+        if self._failure:
+            raise self._failure
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self._size)[whence]
+        return self._position
+
+    def write(self, content: Any) -> int:
+        view, done = memoryview(content).cast("B"), 0
+        while done < len(view) and not self._failure:
+            try:
+                done += os.pwrite(self._file.fileno(), view[done:], self._position + done)
+            except OSError as error:
+                self._failure = error.with_traceback(None)
+        if self._failure:
+            self._unwritten.append((self._position, bytes(view)))
+        self._position += len(view)
+        self._size = max(self._size, self._position)
+        return len(view)
+
+    def readinto(self, buffer: Any) -> int:
+        view, start = memoryview(buffer).cast("B"), self._position
+        view[:] = os.pread(self._file.fileno(), len(view), start).ljust(len(view), b"\0")
+        for offset, content in self._unwritten:
+            low, high = max(start, offset), min(start + len(view), offset + len(content))
+            if low < high:
+                view[low - start : high - start] = content[low - offset : high - offset]
+        self._position += len(view)
+        return len(view)
+
+    def truncate(self, size: int | None = None) -> int:
+        self._size = self._position if size is None else size
+        try:
+            self._file.truncate(self._size)
+        except OSError as error:
+            self._failure = self._failure or error
+        return self._size
+
+    def close(self) -> None:
+        super().close()
+        self._file.close()
 
 
 def _write_variable(node: Any, name: str, dims: Any, array: Any, check: Callable[[], None]) -> None:
@@ -46,7 +106,7 @@ def _write_group(node: Any, group: Group, check: Callable[[], None]) -> None:
 def _write_added(file: Any, path: str, added: Any, ours: Group | None) -> None:
     from xarray.backends import H5NetCDFStore
 
-    from gist_hmc.sampling.formats.added import as_dataset
+    from gist_hmc.sampling.formats.groups import as_dataset
 
     dataset = as_dataset(added, ours.coords, ours.variables) if ours else as_dataset(added, {}, ())
     node = file

@@ -14,15 +14,15 @@ import numpy as np
 import pandas as pd
 import xarray
 
-from gist_hmc.sampling.formats.added import added_to
 from gist_hmc.sampling.formats.groups import (
     DATA_GROUPS,
     SAMPLE_DIMS,
     Labels,
+    added_to,
     arrange,
     dimension_names,
 )
-from gist_hmc.sampling.formats.naming import require_whole_arrays, restored, sparse_fit
+from gist_hmc.sampling.formats.naming import require_arrays, restored, sparse_fit
 from gist_hmc.sampling.formats.record import (
     GROUP,
     FileRecord,
@@ -32,8 +32,7 @@ from gist_hmc.sampling.formats.record import (
     draws_checksum,
     from_attributes,
 )
-from gist_hmc.sampling.statistics import STATISTICS
-from gist_hmc.sampling.stored import Array, StoredFit
+from gist_hmc.sampling.stored import STATISTICS, Array, StoredFit
 from gist_hmc.stan.names import column_names, layout, split_name
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.resources import require_memory
@@ -61,7 +60,7 @@ class _File:
         self._rearranged, self._notes = False, list[str]()
         if ours := groups.pop(GROUP, None):
             self._record = from_attributes(ours.attrs)
-            require_whole_arrays(self._record["names"])
+            require_arrays(self._record["names"])
             self._unpack = Unpacker(ours["bytes"].values)
             coords = self._record.get("coords", {})
             self._first_labels = {dim: self._unpack(entry) for dim, entry in coords.items()}
@@ -189,7 +188,7 @@ class _File:
             for dim, labels in self._rows.items()
         ):
             return None
-        if not set(record["integers"]) <= set(found):
+        if not set(record["integers"]) <= {split_name(name)[0] for name in record["names"]}:
             raise ValueError("the parts of its record disagree")
         return StoredFit(
             record["names"],

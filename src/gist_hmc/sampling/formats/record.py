@@ -14,8 +14,7 @@ from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
-from gist_hmc.sampling.statistics import STATISTICS
-from gist_hmc.sampling.stored import Array, RunRecord, StoredFit
+from gist_hmc.sampling.stored import STATISTICS, Array, RunRecord, StoredFit
 
 GROUP, FORMAT = "gist_hmc", 1
 _NUMBERS_AT_ONCE = 2**17

@@ -1,17 +1,71 @@
-"""A fit's summary for people to read: as text within 80 columns, and as a notebook's table."""
+"""A fit's summary for people to read: as text within 80 columns, and as a notebook's table.
+
+Numbers have digits down to the Monte Carlo error and no further.
+"""
 
 import html
+import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from gist_hmc.sampling.diagnostics import SUMMARY, summarize
-from gist_hmc.sampling.formats.digits import summary_cells
 from gist_hmc.sampling.problems import find_problems
 from gist_hmc.sampling.stored import Array, StoredFit
+from gist_hmc.stan.names import variable_of
 from gist_hmc.support import arguments
 from gist_hmc.support.progress import announced
+
+_FIXED = {"ess_bulk": ".0f", "ess_tail": ".0f", "r_hat": ".3f"}
+_MOST_DECIMALS, _MOST_WHOLE_DIGITS = 5, 7  # beyond these, an exponent is shorter
+_ROUNDING = 1e-14  # a relative spread under this is that of a constant
+
+
+def _exponent(value: float) -> int:
+    return int(f"{value:.0e}".partition("e")[2])  # after rounding, so that 0.096 counts as 0.1
+
+
+def to_error(value: float, error: float) -> str:
+    """Its last digit is in the place of the error's first: 2020.31 ± 0.12 gives 2020.3."""
+    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
+        return f"{value:z.7g}"
+    place = _exponent(max(error, _ROUNDING * abs(value)))
+    if -_MOST_DECIMALS <= place <= 0 or (place > 0 and abs(value) < 10**_MOST_WHOLE_DIGITS):
+        return f"{value:z.{max(0, -place)}f}"
+    if not (rounded := round(value, -place)):
+        return "0"
+    digits = math.floor(math.log10(abs(rounded))) - place
+    return (
+        f"{rounded:.{-place}f}" if place < 0 and abs(rounded) >= 1e-3 else f"{rounded:.{digits}e}"
+    )
+
+
+def _row(row: Mapping[str, float]) -> tuple[str, ...]:
+    if row["sd"] <= _ROUNDING * abs(row["mean"]):
+        row = {**row, "sd": 0.0, "mcse_mean": 0.0}
+    # A heavy tail makes the mean far less certain than the quantiles. They keep enough digits to
+    # differ from each other, and those of a positive quantity keep two.
+    error, quantiles = row["mcse_mean"], [row[name] for name in row if name.endswith("%")]
+    low, high = min(quantiles, default=0), max(quantiles, default=0)
+    cells = []
+    for name, value in row.items():
+        finest = error
+        if name.endswith("%") and math.isfinite(high - low):
+            second_digit = (
+                10 ** (math.floor(math.log10(abs(value))) - 1) if low * high > 0 else error
+            )
+            finest = min(error, second_digit, (high - low) / 10 or error)
+        cells.append(f"{value:{_FIXED[name]}}" if name in _FIXED else to_error(value, finest))
+    return tuple(cells)
+
+
+def summary_cells(table: Mapping[str, Any]) -> list[tuple[str, ...]]:
+    """A row of text for each row of a summary."""
+    rows = zip(*(map(float, table[name]) for name in table), strict=True)
+    return [_row(dict(zip(table, row, strict=True))) for row in rows]
+
 
 _WIDTH = 80
 _ROWS_IN_A_NOTEBOOK = 20
@@ -102,6 +156,15 @@ def as_html(names: Sequence[str], table: Mapping[str, Any]) -> str:
     return f'<table class="dataframe"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
 
 
+def some_of_each(names: Sequence[str], most: int) -> Array:
+    """The rows of a shortened summary: the first cells of every variable, in equal shares."""
+    seen, ranks = Counter[str](), []
+    for variable in map(variable_of, names):
+        ranks.append(seen[variable])
+        seen[variable] += 1
+    return np.sort(np.argsort(ranks, kind="stable")[: max(most, len(seen))])
+
+
 def summary_text(fit: StoredFit, columns: Array, quantiles: Any = None) -> str:
     return as_text(labelled_names(fit, columns), summary_table(fit, columns, quantiles))
 
@@ -109,7 +172,7 @@ def summary_text(fit: StoredFit, columns: Array, quantiles: Any = None) -> str:
 def notebook_html(fit: StoredFit) -> str:
     """What was run, any reasons to distrust it, and the first rows of its summary."""
     chains, draws, width = fit.values.shape
-    columns = np.arange(min(width, _ROWS_IN_A_NOTEBOOK))
+    columns = some_of_each(fit.names, _ROWS_IN_A_NOTEBOOK)
     seed = "" if fit.seed is None else f", seed {fit.seed}"
     about = html.escape(f"{chains} × {draws} draws, sampler {fit.sampler}{seed}")
     parts = [f"<p><b>Fit</b>: {about}</p>"]

@@ -5,7 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from gist_hmc.sampling.formats.summary import as_html, as_text, labelled_names, summary_table
+from gist_hmc.sampling.formats.summary import (
+    as_html,
+    as_text,
+    labelled_names,
+    some_of_each,
+    summary_table,
+)
 from gist_hmc.sampling.stored import Array, StoredFit
 
 
@@ -22,7 +28,9 @@ class SummaryFrame(pd.DataFrame):
         is_summary = list(self) == getattr(self, "_headings", None)
         if not is_summary or any(kind != "float64" for kind in self.dtypes):
             return None
-        part = self.iloc[: pd.get_option("display.max_rows") or None]
+        part = self.iloc[
+            some_of_each(list(map(str, self.index)), pd.get_option("display.max_rows") or len(self))
+        ]
         names = [self._labels.get(name, str(name)) for name in part.index]
         text = draw(names, part)
         if more := len(self) - len(part):
