@@ -1,20 +1,21 @@
 """A run of `auto` with no warning has the right tails. This is a part of the target `trust`."""
 
 import math
+import warnings
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from scipy import stats
 from support import TINY, Z_LIMIT, snakemake, z_scores
 
-from gist_hmc import SamplingWarning
-from gist_hmc.paper.experiments.beyond.trust.families import generate
-from gist_hmc.paper.experiments.beyond.trust.outcomes import outcome
-from gist_hmc.paper.experiments.beyond.trust.posterior import LOG_SCALES, scale_posterior
-from gist_hmc.paper.experiments.beyond.trust.runs import run_ours
+from gist_hmc import GistError, SamplingWarning
+from gist_hmc.evaluation.trust.families import generate, outcome
+from gist_hmc.evaluation.trust.posterior import LOG_SCALES, scale_posterior
+from gist_hmc.evaluation.trust.runs import run_ours
 from gist_hmc.paper.tables import read_table
-from gist_hmc.warmup.pooled import safety
+from gist_hmc.warmup.pooled import probe
 from gist_hmc.warmup.pooled.learner import Learner
 from gist_hmc.warmup.pooled.probe import Findings
 
@@ -48,7 +49,7 @@ def test_no_run_is_wrong_and_most_are_right(family):
 
 
 def test_short_paths_without_the_probe_are_caught(monkeypatch):
-    monkeypatch.setattr(safety, "probe", lambda *_: Findings(0.0, 0, None, np.arange(1)))
+    monkeypatch.setattr(probe, "probe", lambda *_: Findings(0.0, 0, None, np.arange(1)))
     counts = outcomes("rare_wide_component")[0] + outcomes("tail_between_coordinates")[0]
     assert counts["wrong"] > 0
 
@@ -134,3 +135,25 @@ def test_the_target(tmp_path):
     assert (tmp_path / "figures/trust.png").exists()
     wrong = TINY | {"trust": {"families": ["two_mode"]}}
     assert "two_modes" in snakemake(tmp_path, wrong, "trust", succeeds=False)
+
+
+@pytest.mark.parametrize(
+    ("declared", "sign", "way"),
+    [("real", 1, "grows"), ("real", -1, "falls"), ("real<upper=0>", -1, "falls")],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_an_improper_posterior_is_named_in_the_direction_it_runs(auto, declared, sign, way, seed):
+    prior = "target += -log(-b);" if "upper" in declared else ""
+    likelihood = f"target += 9 * log_inv_logit({sign} * b - 9);"
+    code = f"parameters {{ {declared} b; }} model {{ {likelihood} {prior} }}"
+    with warnings.catch_warnings(record=True, action="always") as caught, suppress(GistError):
+        auto(code, seed=seed, draws=10)
+    said = [str(warning.message) for warning in caught if "fall away" in str(warning.message)]
+    assert all(f"as b {way}" in text for text in said)
+    assert said or not caught  # a chain that runs off altogether is an error
+
+
+def test_a_ray_that_is_not_finite_does_not_stop_the_probe():
+    points = np.array([[5.0, 0.0], [np.nan, np.nan]])
+    volumes = probe._log_volumes(lambda z: (-(z**2).sum(1) / 2, -z), points, np.ones(2))
+    assert volumes.tolist() == [0, 0]

@@ -9,12 +9,13 @@ import pytest
 import yaml
 from support import ROOT, TINY, snakemake
 
-from gist_hmc.paper.baseline.tuned_on import TUNED_ON
-from gist_hmc.paper.experiments.beyond.whole_runs import sweep
-from gist_hmc.paper.experiments.beyond.whole_runs.limit import run_limited
-from gist_hmc.paper.experiments.beyond.whole_runs.quality import bias, convergence
-from gist_hmc.paper.experiments.beyond.whole_runs.standings import standing, with_ratios
+from gist_hmc.evaluation import whole_runs
+from gist_hmc.evaluation.quality import bias, convergence
+from gist_hmc.evaluation.whole_runs import with_ratios
 from gist_hmc.paper.tables import read_table, select
+from gist_hmc.support.limit import run_limited
+from scripts.baseline.tuned_on import TUNED_ON
+from scripts.baseline.whole_runs import standing
 
 DRAWS, REFERENCE = np.random.default_rng(1).normal(size=(2, 4, 1000, 2))
 
@@ -71,12 +72,12 @@ def test_a_run_is_stopped_at_its_limit_and_a_crash_is_told_apart():
 
 def test_only_a_wrong_result_with_no_warning_is_silent():
     def outcome(**changes):
-        return sweep.outcome({"failure": "", "converged": True, "warnings": 0} | changes)
+        return whole_runs.outcome({"failure": "", "converged": True, "warnings": 0} | changes)
 
-    assert outcome() == sweep.CONVERGED
-    assert outcome(converged=False) == outcome(biased=True) == sweep.SILENT
-    assert outcome(biased=True, warnings=1) == sweep.WARNED
-    assert outcome(failure="GistError: why") == sweep.FAILED
+    assert outcome() == whole_runs.CONVERGED
+    assert outcome(converged=False) == outcome(biased=True) == whole_runs.SILENT
+    assert outcome(biased=True, warnings=1) == whole_runs.WARNED
+    assert outcome(failure="GistError: why") == whole_runs.FAILED
     assert outcome(failure="KeyError: 1") == "crashed"
 
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gist_hmc.sampling.sample import sample
-from gist_hmc.stan.counted import CountingLibrary, stans_own
 from gist_hmc.stan.data import Data
+from gist_hmc.stan.interpreter.engine import CountingLibrary, stans_own
 from gist_hmc.stan.names import bracketed, layout
 from gist_hmc.stan.program import Program
 from gist_hmc.support.arrays import Vector
@@ -20,14 +20,14 @@ OURS, STAN = "auto", "stan"
 CHAINS, DRAWS = 4, 1000
 
 
-class Run(NamedTuple):
+class WholeRun(NamedTuple):
     draws: Vector  # (chain, draw, cell of the `parameters` block)
     gradients: int | None = None  # where the library cannot count them
     warnings: tuple[str, ...] = ()
 
 
 # Loads the model, and gives the run itself, from its seed.
-Contestant = Callable[[CountingLibrary, Program, Data], Callable[[int], Run]]
+Contestant = Callable[[CountingLibrary, Program, Data], Callable[[int], WholeRun]]
 
 
 def rehearse() -> None:
@@ -49,32 +49,32 @@ def rehearse() -> None:
             sample(model, dimension=dimension, sampler=OURS, **settings)
 
 
-def _ours(library: CountingLibrary, program: Program, data: Data) -> Callable[[int], Run]:
+def _ours(library: CountingLibrary, program: Program, data: Data) -> Callable[[int], WholeRun]:
     model = library.model(program, data)
 
-    def run(seed: int) -> Run:
+    def run(seed: int) -> WholeRun:
         with warnings.catch_warnings(record=True, action="always") as caught:
             fit = sample(model, sampler="auto", seed=seed, cores=1, progress=False)
         said = tuple(str(warning.message) for warning in caught or [])
-        return Run(fit.values[:, :, : model.param_num()], warnings=said)
+        return WholeRun(fit.values[:, :, : model.param_num()], warnings=said)
 
     return run
 
 
-def _stan(library: CountingLibrary, program: Program, data: Data) -> Callable[[int], Run]:
+def _stan(library: CountingLibrary, program: Program, data: Data) -> Callable[[int], WholeRun]:
     model, names = stans_own(program, data), library.model(program, data).param_names()
 
-    def run(seed: int) -> Run:
+    def run(seed: int) -> WholeRun:
         fit = model.sample(chains=CHAINS, seed=seed, save_warmup=True, parallel_chains=1, refresh=0)
         column = {bracketed(name): k for k, name in enumerate(fit.names)}
         draws = fit.draws()[:, -DRAWS:, [column[bracketed(name)] for name in names]]
-        return Run(draws, int(fit["n_leapfrog__"].sum()))
+        return WholeRun(draws, int(fit["n_leapfrog__"].sum()))
 
     return run
 
 
 def _nutpie(adaptation: str) -> Contestant:
-    def load(library: CountingLibrary, program: Program, data: Data) -> Callable[[int], Run]:
+    def load(library: CountingLibrary, program: Program, data: Data) -> Callable[[int], WholeRun]:
         import nutpie
         from nutpie.compile_stan import CompiledStanModel
 
@@ -85,30 +85,30 @@ def _nutpie(adaptation: str) -> Contestant:
         )
         variables = layout([bracketed(name) for name in counted.param_names()])
 
-        def run(seed: int) -> Run:
+        def run(seed: int) -> WholeRun:
             scale = {"chains": CHAINS, "draws": DRAWS, "cores": 1, "progress_bar": False}
             trace = nutpie.sample(model, seed=seed, adaptation=adaptation, **scale)
             draws = np.empty((CHAINS, DRAWS, counted.param_num()))
             for name, columns in variables.items():
                 draws[:, :, columns] = trace.posterior[name].values
-            return Run(draws)
+            return WholeRun(draws)
 
         return run
 
     return load
 
 
-def _walnutpie(library: CountingLibrary, program: Program, data: Data) -> Callable[[int], Run]:
+def _walnutpie(library: CountingLibrary, program: Program, data: Data) -> Callable[[int], WholeRun]:
     import walnutpie
 
     model = library.model(program, data)
 
-    def run(seed: int) -> Run:
+    def run(seed: int) -> WholeRun:
         # By default it may stop early, which would leave it fewer draws than the others.
         chains = walnutpie.walnuts_stan(
             model, num_chains=CHAINS, seed=seed, min_sampling_iter=DRAWS
         )
-        return Run(np.array([chain.data[:, : model.param_num()] for chain in chains]))
+        return WholeRun(np.array([chain.data[:, : model.param_num()] for chain in chains]))
 
     return run
 

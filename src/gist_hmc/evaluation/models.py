@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gist_hmc.paper.posteriors.catalog import CATALOG, Entry
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream
 
@@ -194,7 +195,19 @@ ONE_WAY: dict[Synthesizer, str] = {
 }
 
 
-def synthetic_data(program: str) -> Values:
-    """The same on every run, so that benchmarks of different versions can be compared."""
-    synthesize = next(one for one in BOTH_WAYS | ONE_WAY if one.__name__ == program)
-    return synthesize(stream(1, "synthetic", program))
+def _entry(synthesize: Synthesizer, title: str, **data: int) -> Entry:
+    """Its data are the same on every run, so that benchmarks of different versions compare."""
+    name = synthesize.__name__
+    return Entry(
+        title,
+        f"latent/{name}",
+        data=data,
+        synthesize=lambda: synthesize(stream(1, "synthetic", name)),
+    )
+
+
+SYNTHETIC = {make.__name__: _entry(make, title) for make, title in ONE_WAY.items()}
+for _make, _title in BOTH_WAYS.items():
+    SYNTHETIC[f"{_make.__name__}_noncentred"] = _entry(_make, f"{_title}, non-centred", centred=0)
+    SYNTHETIC[f"{_make.__name__}_centred"] = _entry(_make, f"{_title}, centred", centred=1)
+BUILT_IN = CATALOG | SYNTHETIC

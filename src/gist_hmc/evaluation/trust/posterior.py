@@ -17,7 +17,7 @@ class Generated(NamedTuple):
     in_tail: Callable[[Draws], Any] | None  # for each draw; None if there is no posterior
 
 
-class Setting(NamedTuple):
+class Scenario(NamedTuple):
     """What every family varies with the seed, besides its data."""
 
     rng: np.random.Generator
@@ -26,7 +26,7 @@ class Setting(NamedTuple):
     tail: float  # its exact probability
 
     @classmethod
-    def draw(cls, rng: np.random.Generator) -> "Setting":
+    def draw(cls, rng: np.random.Generator) -> "Scenario":
         unit = 10 ** rng.uniform(-1, 2)
         return cls(rng, unit, unit * rng.uniform(-40, 40), rng.uniform(0.02, 0.1))
 
@@ -37,9 +37,9 @@ class Setting(NamedTuple):
         return self.origin + self.unit * standard
 
 
-Family = Callable[[Setting], Generated]
+Family = Callable[[Scenario], Generated]
 
-LOG_SCALES = np.linspace(-9, 3, 241)  # a grid for the log of a scale, in the setting's units
+LOG_SCALES = np.linspace(-9, 3, 241)  # a grid for the log of a scale, in the scenario's units
 
 
 def program(data: str, parameters: str, model: str) -> str:
@@ -74,7 +74,22 @@ def two_scales(y: Vector, fixed: Vector, first: Vector, second: Vector, sd: floa
     return np.array(rows) + half_normal(LOG_SCALES, sd)[:, None]
 
 
-def lower_tail(setting: Setting, name: str, log_density: Vector) -> Callable[[Draws], Any]:
+def lower_tail(scenario: Scenario, name: str, log_density: Vector) -> Callable[[Draws], Any]:
     """Of a scale whose log has this density on LOG_SCALES: the neck of its funnel."""
-    bound = setting.unit * np.exp(quantile(LOG_SCALES, log_density, setting.tail))
+    bound = scenario.unit * np.exp(quantile(LOG_SCALES, log_density, scenario.tail))
     return lambda draws: draws[name] < bound
+
+
+def normal_evidence(y: Vector, covariances: Vector) -> Vector:
+    """log p(y) up to a constant, for y ~ normal(0, each of the matrices on the last two axes)."""
+    misfit = np.linalg.solve(covariances, y) @ y
+    return -(misfit + np.linalg.slogdet(covariances)[1]) / 2
+
+
+def regression_evidence(y: Vector, noise: Any, *columns: Any) -> Vector:
+    """The same for a regression whose coefficients are standard normal, and integrated out.
+
+    The observations are on each column's last axis. `noise` is their sd.
+    """
+    shared = sum(column[..., None] * column[..., None, :] for column in columns)
+    return normal_evidence(y, shared + np.multiply.outer(noise**2, np.eye(y.size)))

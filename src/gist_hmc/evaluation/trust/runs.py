@@ -1,4 +1,4 @@
-"""The job that runs `auto` and Stan on one family, and says how each run went."""
+"""Runs of `auto` and Stan on one family, and how each went."""
 
 import math
 import re
@@ -10,20 +10,19 @@ from pathlib import Path
 
 import numpy as np
 
-from gist_hmc.paper.experiments.beyond.trust.families import FAMILIES, HELD_OUT, generate
-from gist_hmc.paper.experiments.beyond.trust.outcomes import outcome
-from gist_hmc.paper.experiments.beyond.trust.posterior import Generated
-from gist_hmc.paper.experiments.beyond.whole_runs.contestants import CHAINS, OURS, STAN, rehearse
-from gist_hmc.paper.experiments.beyond.whole_runs.limit import run_limited
-from gist_hmc.paper.tables import Row, write_table
+from gist_hmc.evaluation.contestants import CHAINS, OURS, STAN, rehearse
+from gist_hmc.evaluation.trust.families import FAMILIES, HELD_OUT, generate, outcome
+from gist_hmc.evaluation.trust.posterior import Generated
+from gist_hmc.paper.tables import Row
 from gist_hmc.sampling.diagnostics import diagnose
 from gist_hmc.sampling.problems import MAX_RHAT, MIN_ESS_PER_CHAIN
 from gist_hmc.sampling.sample import sample
-from gist_hmc.stan.counted import stans_own
 from gist_hmc.stan.data import read_data
+from gist_hmc.stan.interpreter.engine import stans_own
 from gist_hmc.stan.names import bracketed, layout
 from gist_hmc.stan.program import Program
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.limit import run_limited
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed
 
@@ -77,7 +76,7 @@ def _row(run: Callable[[], tuple[float, str]], exact: float, seconds: float) -> 
     return row | {"cpu_seconds": taken, "message": message[:80]}
 
 
-def job(*, table: Path, family: str, seeds: int, seed: int) -> None:
+def trust_runs(family: str, seeds: int, seed: int) -> list[Row]:
     rehearse()
     group, rows = "heldout" if FAMILIES[family] in HELD_OUT else "tuned", []
     for number in tracked(range(1, seeds + 1), "posteriors"):
@@ -88,4 +87,4 @@ def job(*, table: Path, family: str, seeds: int, seed: int) -> None:
         ours = _row(partial(run_ours, posterior, its_seed), exact, limit)
         labels = {"group": group, "family": family, "run": number}
         rows += [labels | {"sampler": STAN} | stans, labels | {"sampler": OURS} | ours]
-    write_table(table, rows)
+    return rows
