@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import shutil
 import socket
+import subprocess
 import threading
 import time
 from collections import Counter
@@ -12,25 +14,47 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from support import COMPARISON, TINY, snakemake
+from support import COMPARISON, TINY, copy_of_checkout, snakemake
 
 from gist_hmc import GistError
-from gist_hmc.paper.pipeline import fetch
 from gist_hmc.paper.posteriors import download
-from gist_hmc.paper.posteriors.database import StoredPosterior, checksums
+from gist_hmc.paper.posteriors.database import (
+    StoredPosterior,
+    checksums,
+    has_digest,
+    pinned,
+    pinned_digests,
+)
 from gist_hmc.paper.posteriors.download import Downloader, NoNetwork
 from gist_hmc.paper.tables import read_table
+from gist_hmc.pipeline.prepare import fetch
 
 DATA = "data/data/toy.json.zip"
 
 
 class Handler(SimpleHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"  # which keeps a connection open
+
+    def setup(self):
+        super().setup()
+        self.server.connections += 1
+
+    def do_CONNECT(self):
+        self.send_error(403)
+
     def do_GET(self):
         file = self.path.removeprefix("/posterior_database/")
         self.server.requests[file] += 1
         faults = self.server.faults.get(file, [])
         fault = faults.pop(0) if faults else None
-        if fault is None:
+        self.close_connection = fault is not None
+        if self.path.startswith("http:"):  # asked as a proxy
+            self.send_error(self.server.proxy_status)
+        elif fault == "page":
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(b"\n<!DOCTYPE html><title>Sign in</title>")
+        elif fault is None:
             super().do_GET()
         elif isinstance(fault, int):
             self.send_error(fault)
@@ -56,6 +80,7 @@ class Handler(SimpleHTTPRequestHandler):
 def server(database):
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=database.parent)) as http:
         http.faults, http.requests, http.done = {}, Counter(), threading.Event()
+        http.connections = 0
         http.url = f"http://127.0.0.1:{http.server_port}"
         threading.Thread(target=http.serve_forever, args=[0.01]).start()
         yield http
@@ -86,6 +111,7 @@ def test_the_package_reads_what_was_fetched_and_the_cache_is_used(downloader, se
     assert "normal(centre, 1)" in stored.program().read_text()
     assert len(stored.reference_draws()) == 4
     assert len(server.requests) == server.requests.total() == 7
+    assert server.connections == 1
 
 
 @pytest.mark.parametrize(
@@ -93,6 +119,8 @@ def test_the_package_reads_what_was_fetched_and_the_cache_is_used(downloader, se
     [
         (403, "HTTP 403", 1),
         (404, "HTTP 404", 1),
+        (429, "rate limit.*POSTERIOR_DB_PATH", 2),
+        ((403, "1"), "rate limit.*POSTERIOR_DB_PATH", 2),
         (503, "HTTP 503", 2),
         ("truncate", "cut short", 2),
         ("stall", "timed out", 2),
@@ -113,6 +141,50 @@ def test_a_file_with_no_known_checksum_must_still_be_whole(downloader, server):
     downloader.expected, server.faults[DATA] = {}, ["garbage"]
     with pytest.raises(GistError, match="not a whole zip"):
         downloader.fetch("toy-toy")
+
+
+@pytest.mark.parametrize("is_pinned", [True, False])
+def test_a_web_page_is_never_cached_as_a_program(downloader, server, is_pinned):
+    program = "models/stan/toy.stan"
+    downloader.expected = downloader.expected if is_pinned else {}
+    server.faults[program] = ["page"]
+    with pytest.raises(GistError, match=f"{program}: it is a web page"):
+        downloader.fetch("toy-toy")
+    assert not (downloader.root / program).exists()
+
+
+def test_missing_reference_draws_leave_the_posterior_incomplete(downloader, server):
+    server.faults["reference_posteriors/draws/draws/toy-toy.json.zip"] = [404]
+    with pytest.raises(GistError, match="HTTP 404"):
+        downloader.fetch("toy-toy")
+    assert not downloader.has("toy-toy")
+
+
+def test_every_posterior_has_its_files_pinned():
+    digests = pinned_digests()
+    for name in pinned()["posteriors"]:
+        assert f"posteriors/{name}.json" in digests
+    for info in (file for file in digests if file.startswith("data/info/")):
+        assert info.replace("info/", "data/").replace(".info.json", ".json.zip") in digests
+    assert sum(file.endswith(".stan") for file in digests) > 100
+
+
+def test_a_digest_may_be_gits(write):
+    path = write("file", b"some content")
+    blob = subprocess.check_output(["git", "hash-object", path], text=True).strip()
+    assert has_digest(b"some content", blob)
+    assert not has_digest(b"other content", blob)
+
+
+@pytest.mark.parametrize(("scheme", "status"), [("https", 403), ("http", 403), ("http", 407)])
+def test_a_refusing_proxy_is_named(downloader, server, dead_url, monkeypatch, scheme, status):
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv(f"{scheme}_proxy", server.url)
+    downloader.url, server.proxy_status = dead_url.replace("http", scheme, 1), status
+    with pytest.raises(GistError, match=f"proxy refused.*{status}.*POSTERIOR_DB_PATH") as caught:
+        downloader.fetch("toy-toy")
+    assert not isinstance(caught.value, NoNetwork)
 
 
 def test_a_passing_fault_is_retried_and_a_corrupt_cache_is_mended(downloader, server):
@@ -176,8 +248,7 @@ def test_the_papers_files_are_held_to_their_pinned_checksums(server, tmp_path):
 
 
 def run_fetch(folder, posterior, url, allow_simulated):
-    fetch.job(
-        record=folder / "record.json",
+    fetch(
         posterior=posterior,
         url=url,
         cache=str(folder / "cache"),
@@ -206,11 +277,19 @@ def test_no_network_falls_back_with_a_warning(tmp_path, dead_url):
 
 
 def test_the_workflow_downloads_a_posterior_by_name(tmp_path, server, database):
-    info = database / "posteriors/toy-toy.json"
-    info.with_name("arK-arK.json").write_text(info.read_text())
-    settings = TINY | {"offline": False, "posteriordb_url": server.url, "models": ["arK-arK"]}
-    snakemake(tmp_path / "run", settings, COMPARISON)
+    """From a copy of the package that has this database's digests pinned."""
+    checkout = copy_of_checkout(tmp_path / "checkout")
+    pins = pinned() | {"sha256": checksums(database, "toy-toy"), "posteriors": ["toy-toy"]}
+    next(checkout.rglob("pinned.json")).write_text(json.dumps(pins))
+    settings = TINY | {"offline": False, "posteriordb_url": server.url, "models": ["toy-toy"]}
+    snakemake(tmp_path / "run", settings, COMPARISON, root=checkout)
     (reference,) = read_table(tmp_path / "run/results/tables/references.csv")
     assert reference["data_source"] == "posteriordb"
     assert reference["passed"]
     assert reference["posteriordb_z"] > 0
+    shutil.rmtree(tmp_path / "run/results/posteriordb")
+    again = ["--forcerun", "prepare"]
+    printed = snakemake(
+        tmp_path / "run", settings, COMPARISON, *again, root=checkout, succeeds=False
+    )
+    assert "has lost or damaged files of toy-toy" in printed.splitlines()[-1]

@@ -1,10 +1,10 @@
 """The models that have a name of their own here."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gist_hmc.paper.posteriors.latent import BOTH_WAYS, ONE_WAY, synthetic_data
 from gist_hmc.support.locations import WORKFLOW
 
 
@@ -15,14 +15,14 @@ class Entry:
     posteriordb: str | None = None  # where the data come from; otherwise the moments are exact
     data: dict[str, Any] = field(default_factory=dict)
     own_program: bool = False  # a different density from posteriordb's, on its data
-    synthetic: bool = False  # whether `latent.py` makes the rest of its data
+    synthesize: Callable[[], dict[str, Any]] | None = None  # makes up the rest of its data
 
     @property
     def path(self) -> Path:
         return WORKFLOW / "models" / f"{self.program}.stan"
 
     def own_data(self) -> dict[str, Any]:
-        return self.data | (synthetic_data(self.path.stem) if self.synthetic else {})
+        return self.data | (self.synthesize() if self.synthesize else {})
 
 
 _GLMM = "GLMM_Poisson_data-GLMM_Poisson_model"
@@ -62,15 +62,7 @@ CATALOG = {
     ),
 }
 
-for _make, _title in ONE_WAY.items():
-    CATALOG[_make.__name__] = Entry(_title, f"latent/{_make.__name__}", synthetic=True)
-for _make, _title in BOTH_WAYS.items():
-    for _centred, _form in enumerate(("non-centred", "centred")):
-        _name, _flag = _make.__name__, {"centred": _centred}
-        CATALOG[f"{_name}_{_form.replace('-', '')}"] = Entry(
-            f"{_title}, {_form}", f"latent/{_name}", data=_flag, synthetic=True
-        )
-
+ORIGINALS = WORKFLOW / "models" / "digests.json"  # of each of our programs, without its comments
 PAPER_MODELS = tuple(CATALOG)[:8]  # the columns of Figure 6
 AUTHORS_PREFIX = "authors_"
 # Each model whose program differs in the authors' code for the paper, and the name of theirs.
@@ -81,6 +73,14 @@ AUTHORS_VARIANTS = {
 }
 
 
-def title(model: str, data_source: str = "") -> str:
-    name = CATALOG[model].title if model in CATALOG else model
+def our_entry(model: str) -> Entry | None:
+    """A model's entry, by its name here or by its name in posteriordb."""
+    by_posterior = (entry for entry in CATALOG.values() if entry.posteriordb == model)
+    return CATALOG.get(model) or next(by_posterior, None)
+
+
+def title(model: str, data_source: str = "", known: dict[str, Entry] = CATALOG) -> str:
+    name = known[model].title if model in known else model
+    if data_source == "edited":
+        return f"{name} (edited)"
     return f"{name} ({data_source} data)" if data_source in ("simulated", "synthetic") else name

@@ -13,11 +13,51 @@ from typing import Any
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_json
 
+PINS = Path(__file__).with_name("pinned.json")
+
 
 @functools.cache
 def pinned() -> dict[str, Any]:
-    """The commit we download from, the SHA-256 of the paper's files, and the posteriors' names."""
-    return json.loads(Path(__file__).with_name("pinned.json").read_text())
+    """The commit we download from, the digest of every file there, and the posteriors' names."""
+    return json.loads(PINS.read_text())
+
+
+def pinned_digests() -> dict[str, str]:
+    return pinned()["sha256"] | pinned()["git_blob"]
+
+
+def has_digest(content: bytes, digest: str) -> bool:
+    """A digest is a SHA-256 or, for the two largest files, the id that the commit gives them."""
+    if len(digest) == 2 * hashlib.sha1().digest_size:
+        return hashlib.sha1(b"blob %d\0%b" % (len(content), content)).hexdigest() == digest
+    return hashlib.sha256(content).hexdigest() == digest
+
+
+def is_pinned(root: Path, name: str) -> bool:
+    """Whether the posterior's files that a database holds are those of the pinned commit."""
+    digests = pinned_digests()
+    held = (file for file in files_of(root, name) if (root / file).is_file())
+    return all(has_digest((root / file).read_bytes(), digests.get(file, "")) for file in held)
+
+
+def is_edited(root: Path, name: str) -> bool:
+    """Whether a posterior that we pin has another program, other data or other reference draws.
+
+    Its descriptions may differ, as they do between commits, and so may a program's line ends.
+    """
+    if name not in pinned()["posteriors"] or is_pinned(root, name):
+        return False
+    program, data, *draws = (file for file in files_of(root, name) if not file.endswith(".json"))
+    held = {
+        file: (root / file).read_bytes()
+        for file in (program, data, *draws)
+        if (root / file).is_file()
+    }
+    if program in held:
+        held[program] = held[program].replace(b"\r\n", b"\n")
+    paired = f"{Path(data).name.removesuffix('.json.zip')}-{Path(program).stem}"
+    digests = pinned_digests()
+    return paired != name or not all(has_digest(held[f], digests.get(f, "")) for f in held)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

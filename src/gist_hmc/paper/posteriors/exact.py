@@ -6,22 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
+from gist_hmc.paper.metrics import Moments
 from gist_hmc.paper.posteriors.catalog import CATALOG
 from gist_hmc.support.arrays import Vector
-
-
-class Moments(NamedTuple):
-    """The mean and standard deviation of each parameter and of its square."""
-
-    mean: Vector
-    sd: Vector
-    mean_sq: Vector
-    sd_sq: Vector
-
-    @classmethod
-    def of(cls, draws: Vector) -> "Moments":
-        squares = draws**2
-        return cls(draws.mean(0), draws.std(0), squares.mean(0), squares.std(0))
 
 
 class Exact(NamedTuple):
