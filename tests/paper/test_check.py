@@ -6,17 +6,17 @@ import math
 import pytest
 from broken import OffByOne
 from scipy.stats import t as student
+from support import run_script
 from test_experiments import built_in
 
 from gist_hmc import GistError
-from gist_hmc.paper.averages import averages
-from gist_hmc.paper.baseline import drift
-from gist_hmc.paper.baseline.contents import BASELINE, CHECKED, baseline_settings
-from gist_hmc.paper.baseline.tolerance import differences
-from gist_hmc.paper.experiments.published.comparison import log_errors
-from gist_hmc.paper.experiments.published.path_fraction import cell
-from gist_hmc.paper.experiments.shared.protocol import PAPER, Protocol
-from gist_hmc.paper.tables import read_table, select, write_table
+from gist_hmc.paper import check
+from gist_hmc.paper.baseline import BASELINE, CHECKED, baseline_settings
+from gist_hmc.paper.check import differences
+from gist_hmc.paper.experiments.path_fraction import cell
+from gist_hmc.paper.gist_chains import PAPER, Protocol
+from gist_hmc.paper.metrics import log_errors
+from gist_hmc.paper.tables import averages, read_table, select, write_table
 from gist_hmc.support.seeds import stream
 
 STORED = {name: read_table(BASELINE / f"{name}.csv") for name in CHECKED}
@@ -39,14 +39,22 @@ def settings_with(section, value):
 
 def outcome(run, settings=None):
     """What the check says, besides that things agree."""
-    return {row["status"] for row in drift.compare(STORED, run, settings)} - {"agrees"}
+    return {row["status"] for row in check.compare(STORED, run, settings)} - {"agrees"}
 
 
 def run_job(folder, run, settings=None):
+    run = STORED | run
     for name, rows in run.items():
         write_table(folder / f"{name}.csv", rows)
     baseline, tables = ([root / f"{name}.csv" for name in run] for root in (BASELINE, folder))
-    drift.job(baseline=baseline, tables=tables, summary=folder / "summary.txt", settings=settings)
+    files = {"baseline": baseline, "tables": tables, "claims": folder / "claims.csv"}
+    run_script(
+        "check",
+        input=files,
+        output={"summary": folder / "summary.txt"},
+        log={"numbers": folder / "numbers.csv"},
+        params={"settings": settings},
+    )
     return (folder / "summary.txt").read_text()
 
 
@@ -64,6 +72,7 @@ def test_the_baseline_passes_its_own_check_with_nothing_left_out(tmp_path):
     ("table", "change", "where", "message"),
     [
         ("references", {"passed": False}, {"model": "hmm"}, "FAILED .no reference run passed.*hmm"),
+        ("references", {"data_source": "edited"}, {"model": "hmm"}, "FAILED .an edited.*hmm"),
         ("references", None, {"model": "hmm"}, "FAILED .the row is missing.*hmm"),
         ("comparison_summary", None, {"sampler": "gist_0.0"}, "0 moved, 8 failed, 0 not compared"),
         ("comparison_summary", {"chains": 100}, {"model": "hmm"}, "FAILED .100 chains, which"),
@@ -133,7 +142,19 @@ def test_stand_in_data_are_listed_and_counted_and_cannot_pass_alone(tmp_path):
     assert "not compared (no real data): references model=hmm" in summary
     assert summary.endswith("0 moved, 0 failed, 2 not compared.\n")
     with pytest.raises(GistError, match="0 numbers and 0 verdicts agree"):
-        run_job(tmp_path, changed("references", stand_in))
+        check.require_match(check.compare(STORED, changed("references", stand_in)))
+
+
+def test_a_check_without_verdicts_says_that_it_shows_no_reproduction(tmp_path):
+    run = changed("claims", {"note": "simulated stand-in data"})
+    assert run_job(tmp_path, run).endswith("so this shows no reproduction.\n")
+
+
+def test_a_published_verdict_that_the_runs_own_step_moves_is_listed():
+    published = changed("claims", {"verdict": "not reproduced"}, id=OVERALL)["claims"]
+    rows = check.moved_by_own_step(STORED["claims"], published, STORED["claims"])
+    assert f"own step size, id={OVERALL} is not reproduced" in check.describe(rows)
+    assert "own step sizes change: 1." in check.describe(rows).splitlines()[-1]
 
 
 @pytest.mark.parametrize(
@@ -150,7 +171,7 @@ def test_stand_in_data_are_listed_and_counted_and_cannot_pass_alone(tmp_path):
 def test_a_verdict_may_move_only_within_noise(within_noise, verdict, note, status):
     (old,) = select(STORED["claims"], id=OVERALL)
     new = old | {"verdict": verdict, "note": note}
-    (row,) = drift.compare({"claims": [old | {"within_noise": within_noise}]}, {"claims": [new]})
+    (row,) = check.compare({"claims": [old | {"within_noise": within_noise}]}, {"claims": [new]})
     assert row["status"] == status
 
 
@@ -162,13 +183,13 @@ def test_the_limit_is_students_t_shared_among_all_the_numbers(share, status):
     old = scale | {"a": 10, "a_se": 0.3, "b": 1, "b_se": 0.01, "c": -5, "c_se": 0}
     limit = 0.5 * student.isf(0.001 / 6, 15)
     new = old | {"a": 10 + share * limit, "a_se": 0.4}
-    a, _, constant = drift.compare({"step_size": [old]}, {"step_size": [new]})
+    a, _, constant = check.compare({"step_size": [old]}, {"step_size": [new]})
     assert (a["tolerance"], a["status"]) == (pytest.approx(limit), status)
     assert constant["tolerance"] == pytest.approx(5e-8)
 
 
 def test_a_learning_curve_is_compared_at_three_points():
-    rows = drift.compare(STORED, {"learning_curve": STORED["learning_curve"]})
+    rows = check.compare(STORED, {"learning_curve": STORED["learning_curve"]})
     assert {row["row"].split()[1] for row in rows} == {f"iteration={10**k}" for k in (3, 4, 5)}
     assert len(rows) == 12
 
@@ -186,6 +207,7 @@ SMOOTH = EXACT | {"comparison_summary": [{"model": "m", "divergent": 0}]}
         ("msjd", 0.3, 0.4, 200, SMOOTH, (0.3, 0.4)),
         ("msjd", 0.3, 99, 200, SMOOTH, (0.3, 0.9)),  # a wild run counts for three times
         ("msjd", 0.3, 99, 50, SMOOTH, (0.3, 1.8)),  # and a quarter of the chains for twice that
+        ("reject", 0.3, 0, 50, SMOOTH, (0.3, 0.6)),  # a small run may miss a rare event
         ("msjd", 0.5, 99, 200, SMOOTH, (0.5, 15)),  # a heavy tail, for thirty times
         ("msjd", 0.3, 99, 200, DIVERGING, (0.3, 9)),
         ("msjd", 0.3, 99, 200, REFUSED, (0.3, 9)),
@@ -226,9 +248,9 @@ class BrokenProtocol(Protocol):
 def test_the_check_passes_another_seed_and_fails_a_broken_sampler(protocol, moves):
     (old,) = select(STORED["path_fraction"], step_size=0.36, path_fraction=0.9)
     new = old | cell(built_in("normal").model, 0.36, 0.9, protocol, 500, 100, seed=5)
-    rows = drift.compare({"path_fraction": [old]}, {"path_fraction": [new]})
+    rows = check.compare({"path_fraction": [old]}, {"path_fraction": [new]})
     assert bool(select(rows, status="moved")) == moves
-    assert ("MOVED path_fraction step_size=0.36 path_fraction=0.9" in drift.describe(rows)) == moves
+    assert ("MOVED path_fraction step_size=0.36 path_fraction=0.9" in check.describe(rows)) == moves
 
 
 @pytest.mark.parametrize(
@@ -264,5 +286,5 @@ def test_the_check_sees_wild_chains_and_excuses_stuck_ones(model, column, wild, 
         for row in STORED["comparison_summary"]
     ]
     baseline = {name: STORED[name] for name in ("comparison_summary", "references")}
-    rows = drift.compare(baseline, {"comparison_summary": new})
+    rows = check.compare(baseline, {"comparison_summary": new})
     assert bool(select(rows, status="moved")) == moves

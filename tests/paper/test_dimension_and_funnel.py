@@ -6,8 +6,7 @@ from support import Z_LIMIT
 from test_experiments import built_in
 
 from gist_hmc import GistError, SamplingWarning, sample
-from gist_hmc.paper.experiments.beyond import funnel
-from gist_hmc.paper.experiments.published import dimension
+from gist_hmc.paper.experiments import exact_flow, funnel
 from gist_hmc.paper.tables import select
 from gist_hmc.support.seeds import stream
 
@@ -16,7 +15,7 @@ from gist_hmc.support.seeds import stream
 def test_randomized_hmc_has_its_exact_jump_in_any_dimension(size):
     variances = (np.arange(1, size + 1) / size) ** 2
     exact = np.sum(2 * variances / (1 + variances))
-    row = dimension.table_row("randomized_hmc", size, 2000, seed=1)
+    row = exact_flow.dimension_row("randomized_hmc", size, 2000, seed=1)
     assert abs(row["msjd"] - exact) < Z_LIMIT * row["msjd_se"] < 0.25 * exact
     assert row["msjd_per_dimension"] == pytest.approx(row["msjd"] / size)
 
@@ -31,7 +30,7 @@ def test_the_funnels_law_is_that_of_its_program():
 @pytest.mark.parametrize(("floor", "agrees"), [(-np.inf, True), (-4, False)])
 def test_the_table_shows_a_sampler_that_misses_the_neck(floor, agrees):
     draws = 3 * stream(1).standard_normal((20, 2000))
-    rows = funnel.distribution([funnel.Run(v[v > floor], k < 3) for k, v in enumerate(draws)])
+    rows = funnel.distribution([funnel.FunnelRun(v[v > floor], k < 3) for k, v in enumerate(draws)])
     (neck,) = select(rows, threshold=-5)
     assert neck["exact"] == pytest.approx(0.0478, abs=1e-4)
     assert (abs(neck["below"] - neck["exact"]) < Z_LIMIT * neck["below_se"]) == agrees

@@ -5,10 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from gist_hmc.paper.averages import mean_and_se
-from gist_hmc.paper.experiments.shared.metrics import RunningMetrics, mean_squared_z
+from gist_hmc.paper.metrics import Moments, RunningMetrics, mean_squared_z
 from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
-from gist_hmc.paper.posteriors.exact import Moments
+from gist_hmc.paper.tables import mean_and_se
 from gist_hmc.paper.verdicts import comparison
 from gist_hmc.paper.verdicts.chains import SAMPLERS, Chains, error_ratio
 from gist_hmc.paper.verdicts.judge import judge

@@ -8,65 +8,29 @@ import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT, Z_LIMIT, posterior, z_scores
+from support import DEFAULTS, ROOT, Z_LIMIT, posterior, z_scores
 
-from gist_hmc import GistError
-from gist_hmc.paper.experiments.beyond import archive, differences, efficiency
-from gist_hmc.paper.experiments.beyond.budget import draws_within, errors
-from gist_hmc.paper.experiments.published.path_fraction import cell
-from gist_hmc.paper.experiments.shared.inputs import Reference, Subject
-from gist_hmc.paper.experiments.shared.metrics import RunningMetrics
-from gist_hmc.paper.experiments.shared.protocol import PAPER, PROTOCOLS
-from gist_hmc.paper.experiments.shared.reference import ReferenceSettings, check_run, make_reference
-from gist_hmc.paper.pipeline.plan import Plan
+from gist_hmc.evaluation.models import BUILT_IN
+from gist_hmc.paper.experiments import archive, differences
+from gist_hmc.paper.experiments.path_fraction import cell
+from gist_hmc.paper.gist_chains import PAPER, PROTOCOLS
+from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.metrics import Moments, RunningMetrics
 from gist_hmc.paper.posteriors.catalog import AUTHORS_VARIANTS, CATALOG
-from gist_hmc.paper.posteriors.exact import Moments, exact
+from gist_hmc.paper.posteriors.exact import exact
 from gist_hmc.paper.posteriors.simulated import simulate
+from gist_hmc.paper.reference import ReferenceSettings, check_run, make_reference
+from gist_hmc.pipeline.study import Study
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.seeds import stream
 
-DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_text()) | {"engine": "stanli"}
 EXACT_MODELS = [name for name in CATALOG if exact(name)]
 
 
 def built_in(name):
-    entry = CATALOG[name]
+    entry = BUILT_IN[name]
     data = simulate(entry.posteriordb, 1) if entry.posteriordb else entry.own_data()
     return posterior(entry.path.read_text(), data)
-
-
-@pytest.fixture
-def plan(monkeypatch):
-    monkeypatch.delenv("POSTERIOR_DB_PATH", raising=False)
-    return lambda **changes: Plan(DEFAULTS | changes, Path())
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ({"sead": 1}, "sead: no such setting. Did you mean seed"),
-        ({"batch_size": 0}, "batch_size: 0 is less than"),
-        ({"engine": "stan"}, "engine"),
-        ({"comparison": {"path_fractions": [1.5]}}, "comparison.path_fractions.0"),
-        ({"learning_curve": {"step_size": float("nan")}}, "learning_curve.step_size"),
-        ({"models": ["garsh"]}, "Did you mean garch"),
-        ({"extra_models": ["eight_schools"]}, "eight_schools-eight_schools_noncentered"),
-        ({"extra_models": ["garch"]}, "garch is listed twice"),
-        ({"extra_models": [{"name": "a b", "program": "m.stan"}]}, "extra_models.0.name"),
-        ({"extra_models": [{"name": "mine", "program": "absent.stan"}]}, "absent.stan"),
-        ({"posteriordb_path": "nowhere"}, "nowhere: is not a posteriordb"),
-    ],
-)
-def test_a_bad_setting_is_refused_by_name(plan, change, message):
-    with pytest.raises(GistError, match=message):
-        plan(**change)
-
-
-def test_settings_are_read_as_their_types(plan):
-    loose = plan(offline="true", batch_size=10.0, exact_flow={"draws": "1e5"}, seed="7").settings
-    assert repr([loose[key] for key in ("offline", "batch_size", "exact_flow", "seed")]) == repr(
-        [True, 10, {"draws": 100_000}, 7]
-    )
 
 
 @pytest.mark.parametrize("name", EXACT_MODELS)
@@ -82,7 +46,7 @@ def test_exact_moments_draws_and_program_describe_one_distribution(name):
     assert abs(z_scores(stein, -target.dimension)) < Z_LIMIT
 
 
-@pytest.mark.parametrize("name", sorted(CATALOG.keys() - set(EXACT_MODELS)))
+@pytest.mark.parametrize("name", sorted(BUILT_IN.keys() - set(EXACT_MODELS)))
 def test_each_program_runs_on_its_stand_in_data(name):
     target = built_in(name).model.target
     log_density, gradient = target(np.full(target.dimension, -0.5))
@@ -123,37 +87,6 @@ def test_metrics_follow_their_definitions_in_any_blocks(split):
     )
 
 
-@given(st.lists(st.integers(1, 50), min_size=1), st.integers(1, 2000))
-def test_a_budget_buys_the_draws_that_it_covers(pattern, budget):
-    costs, taken = np.resize(pattern, 10_000), [0]
-
-    def advance(count):
-        rows = np.arange(taken[0], taken[0] + count)
-        taken[0] += count
-        return rows, costs[rows]
-
-    draws = draws_within(budget, advance)
-    assert list(draws) == list(range(max(1, (costs.cumsum() <= budget).sum())))
-
-
-def test_efficiency_is_nuts_error_over_ours():
-    nuts, ours = ([{"mse": x} for x in values] for values in ([3, 5, 4, 4], [1, 1, 1, 1]))
-    assert efficiency.relative_efficiency(ours, nuts, "mse") == pytest.approx((4, 6**-0.5))
-    assert efficiency.relative_efficiency(nuts, ours, "mse")[0] == pytest.approx(0.25)
-    # Chains that share a warm-up and agree count as one.
-    shared = [{"mse": x, "warmup": x} for x in (1, 1, 3, 3)]
-    assert efficiency.relative_efficiency(shared, ours, "mse") == pytest.approx((0.5, 0.25))
-
-
-def test_the_errors_and_the_bias_of_budgeted_chains():
-    truth, none = Moments(*np.array([[1.0], [2.0], [5.0], [4.0]])), np.zeros(1)
-    reference = Reference(1, None, none, truth, none, none, {})
-    found = errors(np.array([[1.0], [5.0]]), reference)
-    assert [found[name] for name in ("mse", "mse_sq", "mse_centred")] == pytest.approx([1, 4, 0.5])
-    chains = [{"mean": [2.0], "mean_sq": [4.0]}, {"mean": [3.0], "mean_sq": [7.0]}]
-    assert efficiency.bias(chains, reference) == pytest.approx({"bias_z": 3, "bias_sd": 0.75})
-
-
 def test_an_archived_figure_counts_the_spread_between_warmups():
     theirs = {"model": "m", "step_scale": 1, "sampler": "nuts", "msjd": 7, "msjd_se": 1}
     runs = [{"msjd": x, "data_source": "analytic"} for x in (10, 12)]
@@ -170,9 +103,9 @@ def test_the_captions_no_returns_are_those_whose_way_back_turns_too_soon():
         assert abs(late[column] - share * late["reject"]) < Z_LIMIT * late[f"{column}_se"]
 
 
-def test_the_authors_config_runs_the_models_of_their_code_and_the_papers_figure_4(plan):
+def test_the_authors_config_runs_the_models_of_their_code_and_the_papers_figure_4():
     settings = yaml.safe_load((ROOT / "config/authors.yaml").read_text())
-    theirs = plan(**settings)
+    theirs = Study(DEFAULTS | settings, Path())
     assert set(AUTHORS_VARIANTS.values()) < {*theirs.models, *theirs.settings["appendix"]}
     assert CATALOG[theirs.models[0]].data == {"D": 500}
     assert theirs.settings["learning_curve"]["step_size"] == 0.25
@@ -216,7 +149,7 @@ def test_a_failed_reference_keeps_its_step_size_but_is_not_the_truth(tmp_path):
     scales = posterior("parameters { vector[2] x; } model { x ~ normal(0, [0.001, 50]); }")
     reference = make_reference(Subject("scales", scales, {"data_source": "local"}), SETTINGS, 1)
     reference.write(tmp_path / "r.npz", tmp_path / "r.json")
-    stored = Reference.read(tmp_path / "r.npz")
+    stored = Reference.read(tmp_path / "r.npz", tmp_path / "r.json")
     assert (stored.quality["truth"], stored.quality["passed"]) == ("nuts_diag", True)
     assert stored.quality["failed"].startswith("unit metric: bulk ESS")
     assert stored.step_size < 0.002

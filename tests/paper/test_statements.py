@@ -7,7 +7,7 @@ import pytest
 from test_verdicts import chains
 
 from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
-from gist_hmc.paper.verdicts import binomial, dimension, exact_flow, learning_curve, path_fraction
+from gist_hmc.paper.verdicts import comparison, exact_flow, learning_curve, path_fraction
 from gist_hmc.paper.verdicts.judge import TOO_NOISY, Statement, judge
 from gist_hmc.paper.verdicts.rules import Estimate, lies_below
 from gist_hmc.paper.verdicts.tally import measurement
@@ -78,7 +78,7 @@ def test_the_largest_dimension_is_set_against_the_smallest(left, verdict):
         for name in ("gist_angle", "gist_distance")
         for d, size in ((10, 1), (100, 9), (10_000, left))
     ]
-    found = judged(dimension.statements([row | {"draws": 500} for row in rows]))
+    found = judged(exact_flow.dimension_statements([row | {"draws": 500} for row in rows]))
     assert found["no_degeneration"]["verdict"] == verdict
 
 
@@ -193,4 +193,4 @@ def test_binomial_steps_against_uniform_ones_that_accept_four_fifths():
         "binomial_low_acceptance": "holds in 7 of 8, fails in 1; acceptance 0.20 to 0.84",
         "binomial_below_uniform": "holds in 7 of 8, fails in 1",
     }
-    assert reported(binomial.statements(rows, chains()), expected) == expected
+    assert reported(comparison.binomial_statements(rows, chains()), expected) == expected

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from gist_hmc.paper.baseline.contents import BASELINE
+from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.paper.tables import read_table, select
-from gist_hmc.paper.verdicts.tally import findings, measurement, shortfalls, tally
+from gist_hmc.paper.verdicts.tally import measurement, near_boundary, shortfalls, tally
 
 CLAIMS = read_table(BASELINE / "claims.csv")
 
@@ -43,34 +43,9 @@ def test_a_measurement_has_the_digits_that_its_error_supports(value, error, word
     assert measurement({"measured": value, "uncertainty": error}) == words
 
 
-def test_each_finding_quotes_its_own_rows():
-    rows = [row | {"measured": row["id"], "verdict": "partly"} for row in CLAIMS]
-    _, table1, squares, figure5, against_nuts = findings(rows)
-    assert "table1 ours" in table1
-    assert re.search(
-        "worth learning_worth_rmse .*worth_rmse_sq for squares.*level_rmse_sq", squares
-    )
-    assert figure5.startswith("Of the 4 claims about Figure 5's curves, 0 are reproduced")
-    assert re.search(
-        "iteration_overall times.*gradient_overall times.*uniform_overall", against_nuts
-    )
-
-
-def test_a_run_that_checked_nothing_finds_nothing():
-    rows = [row | {"note": row["id"]} for row in with_all(verdict="not checked")]
-    assert [sentence.partition(" was not checked: ")[2] for sentence in findings(rows)[1:]] == [
-        "table1.",
-        "learning_curve.",
-        "halving_doubles_work.",
-        "nuts_slightly_better_per_iteration_overall.",
-    ]
-    assert shortfalls(rows) == shortfalls(with_all(verdict="reproduced")) == []
-
-
-def test_one_unchecked_row_does_not_silence_a_finding():
-    noisy = ("halving_doubles_work", "nuts_slightly_better_per_gradient_overall")
-    rows = [row | {"verdict": "not checked"} if row["id"] in noisy else row for row in CLAIMS]
-    assert "not checked" not in " ".join(findings(rows)[1:])
+def test_a_run_that_checked_nothing_falls_short_of_nothing():
+    assert shortfalls(with_all(verdict="not checked")) == []
+    assert shortfalls(with_all(verdict="reproduced")) == []
 
 
 def test_every_failing_claim_is_named_in_our_words_and_the_aside_with_both_readings():
@@ -81,3 +56,13 @@ def test_every_failing_claim_is_named_in_our_words_and_the_aside_with_both_readi
     assert not re.search('["“”]', " ".join(said))
     (aside,) = (text for text in said if "cites an earlier paper" in text)
     assert "not reproduced per transition, and partly per unit of integration time" in aside
+
+
+def test_a_verdict_near_a_boundary_in_either_run_is_named():
+    def claim(name, within_noise, verdict="reproduced"):
+        return {"id": name, "kind": "claim", "verdict": verdict, "within_noise": within_noise}
+
+    near, far = "reproduced; partly", "reproduced"
+    run = [claim("a", near), claim("b", far), claim("c", far), claim("d", near, "not checked")]
+    assert near_boundary(run, [claim("b", near)])[0].endswith("they are `a`, `b`.")
+    assert near_boundary(run[2:]) == []

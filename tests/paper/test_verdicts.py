@@ -10,9 +10,7 @@ from hypothesis import strategies as st
 
 from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
 from gist_hmc.paper.verdicts import (
-    binomial,
     comparison,
-    dimension,
     exact_flow,
     learning_curve,
     path_fraction,
@@ -176,7 +174,7 @@ def dimensions(acceptance=0.51, jump=0.51, largest=10_000, draws=500):
         for sampler in ("gist_angle", "gist_distance")
         for high, size in enumerate((10, largest))
     ]
-    return verdicts(dimension.statements(rows))
+    return verdicts(exact_flow.dimension_statements(rows))
 
 
 def figure4(slope=-0.5, level=1.0):
@@ -246,7 +244,7 @@ def binomial_steps(rates=(0.3, 0.3)):
         for chi, rate in zip((0.5, 0.9), rates, strict=True)
         for model in PAPER_MODELS
     ]
-    return verdicts(binomial.statements(rows, chains()))
+    return verdicts(comparison.binomial_statements(rows, chains()))
 
 
 OVERALL = "nuts_slightly_better_per_iteration_overall"

@@ -1,6 +1,5 @@
 """The reproduction of the paper. It uses the library, which never imports it.
 
-Data flows from `posteriors` through `experiments` to tables, and from tables to `figures`,
-`verdicts` and the `report`. `pipeline` connects these to Snakemake, and `baseline` keeps the
-committed results. Read `experiments/published/path_fraction.py` first: it is Figure 5, whole.
+Data flows from `posteriors` through `reference.py` and the chains to tables, and from tables to
+`verdicts`. Read `gist_chains.py` first: it runs and measures the paper's sampler.
 """

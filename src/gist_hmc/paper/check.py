@@ -1,19 +1,88 @@
 """The reproducibility check: a new run against the baseline, within Monte Carlo error."""
 
-import logging
+import math
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 
 from scipy.special import stdtrit
 
-from gist_hmc.paper.baseline.contents import CHECKED, baseline_settings
-from gist_hmc.paper.baseline.request import Settings, changed_for, requested
-from gist_hmc.paper.baseline.tolerance import Tables, differences
-from gist_hmc.paper.tables import Row, read_table, select, write_table
-from gist_hmc.paper.verdicts.judge import SIMULATED, TOO_NOISY
+from gist_hmc.paper.baseline import CHECKED, Settings, baseline_settings, changed_for, requested
+from gist_hmc.paper.tables import Row, select
+from gist_hmc.paper.verdicts.judge import EDITED, SIMULATED, TOO_NOISY
 from gist_hmc.support.errors import GistError
-from gist_hmc.support.files import write_text
+
+Tables = dict[str, list[Row]]
+
+_PRECISE = 0.05  # a relative error beyond this marks a rare event or a heavy tail
+_RATES = ("acceptance", "divergent", "reject", "no_return", "no_return_caption", "capped")
+# How many times the baseline's standard error a new one may count for, or wild chains would excuse
+# themselves. The spread of a logarithm hardly varies between seeds; that of a heavy tail does.
+_EXCUSED_LOG, _EXCUSED, _EXCUSED_HEAVY = 1.5, 3, 30
+# A table's standard errors rest on a fixed number of blocks of one chain, or on the independent
+# values that a column counts: by default, its chains.
+_BLOCKS = {"exact_flow": 100, "references": 20}
+_COUNTED_BY = {"learning_curve": "dimension", "dimension": "draws"}
+
+
+def _replicates(table: str, row: Row) -> int:
+    return _BLOCKS.get(table) or row[_COUNTED_BY.get(table, "chains")]
+
+
+def _work(table: str, row: Row) -> int:
+    """What a row's squared standard errors are inversely proportional to."""
+    return row["draws"] if table == "exact_flow" else _replicates(table, row)
+
+
+def _most_excused(column: str, old: Row, sticky: bool) -> float:
+    if column.startswith("log_"):
+        return _EXCUSED_LOG
+    if 0 < old[f"{column}_se"] < _PRECISE * abs(old[column]) and not sticky:
+        return _EXCUSED
+    return math.inf if column in _RATES else _EXCUSED_HEAVY  # a rate cannot run away
+
+
+def _joint_se(column: str, old: Row, new: Row, least: float, most: float, truth: float) -> float:
+    """The standard error of a difference, with the new one `least` to `most` times the old."""
+    before, now = old[f"{column}_se"], new.get(f"{column}_se", math.nan)
+    now = max(now, least * before)
+    if most < math.inf:
+        now = min(now, most * max(before, _PRECISE**2 * abs(old[column])))
+    scale = old[column] if column.startswith("rmse") else float(column.startswith("log_rmse"))
+    return math.hypot(before, now, truth * scale)
+
+
+def _chains_may_stick(model: str | None, baseline: Tables) -> bool:
+    """Whether the shared step is known to fail in places, so that sound chains can stick."""
+    references = select(baseline.get("references", []), model=model)
+    means = select(baseline.get("comparison_summary", []), model=model)
+    unit_run_failed = any(row["truth"] not in ("exact", "nuts_unit") for row in references)
+    return unit_run_failed or any(row["divergent"] > 0 for row in means)
+
+
+def _truth_error(model: str | None, *runs: Tables) -> float:
+    """The relative error of the sd that RMSE is scaled by, which all of a model's chains share."""
+    rows = (row for run in runs for row in select(run.get("references", []), model=model))
+    return math.sqrt(sum(1 / (2 * row["ess_bulk"]) for row in rows if row.get("ess_bulk", 0) > 0))
+
+
+def differences(table: str, old: Row, new: Row, baseline: Tables, run: Tables) -> Iterator[Row]:
+    """Each mean in a row of the baseline, with the run's, their joint error and its freedom."""
+    sticky = _chains_may_stick(old.get("model"), baseline)
+    truth = _truth_error(old.get("model"), baseline, run)
+    less_work = math.sqrt(_work(table, old) / _work(table, new))
+    # A small run may miss a rare event altogether, and then its own error is no guide.
+    least = less_work if less_work > 1 else 0
+    for column in old:
+        if f"{column}_se" in old and not math.isnan(old[column]):
+            most = _most_excused(column, old, sticky) * less_work
+            yield {
+                "quantity": column,
+                "baseline": old[column],
+                "new": new.get(column, math.nan),
+                "se": _joint_se(column, old, new, least, most, truth),
+                "freedom": min(_replicates(table, old), _replicates(table, new)) - 1,
+            }
+
 
 FALSE_ALARM = 0.001  # the chance that a sound run fails, over all the comparisons together
 _ROUNDING = 1e-8  # relative; the tables hold ten digits
@@ -23,6 +92,7 @@ _ITERATIONS = (10**3, 10**4, 10**5)
 AGREES, MOVED = "agrees", "moved"
 FAILED = "failed"  # the run should have given this result, and did not
 NOT_COMPARED = "not compared"  # the user's settings, or the lack of real data, leave it out
+OWN_STEP = "own step"  # a published verdict differs, and agrees at the baseline's step size
 _NO_DATA, _OTHER_SETTINGS = "no real data", "not run with these settings"
 
 
@@ -57,7 +127,9 @@ def _numbers(table: str, baseline: Tables, run: Tables, settings: Settings) -> I
 
 def _failed_references(references: list[Row]) -> Iterator[Row]:
     for row in references:
-        if not row["passed"] and not _is_simulated(row):
+        if row["data_source"] == "edited":
+            yield _label("references", row) | {"status": FAILED, "reason": EDITED}
+        elif not row["passed"] and not _is_simulated(row):
             reason = "no reference run passed its check"
             yield _label("references", row) | {"status": FAILED, "reason": reason}
 
@@ -103,6 +175,22 @@ def compare(baseline: Tables, run: Tables, settings: Settings | None = None) -> 
     return rows
 
 
+def moved_by_own_step(baseline: list[Row], published: list[Row], checked: list[Row]) -> list[Row]:
+    """The verdicts that the reader sees, where they are not those that were compared."""
+    old, new = ({row["id"]: row["verdict"] for row in rows} for rows in (baseline, checked))
+    return [
+        _label("claims", row)
+        | {
+            "quantity": "verdict",
+            "baseline": old[row["id"]],
+            "new": row["verdict"],
+            "status": OWN_STEP,
+        }
+        for row in published
+        if row["id"] in old and row["verdict"] not in (old[row["id"]], new[row["id"]])
+    ]
+
+
 def _change(row: Row) -> str:
     if row["table"] == "claims":
         return f"{row['new']}, baseline {row['baseline']}"
@@ -118,22 +206,23 @@ def describe(rows: list[Row]) -> str:
     ]
     moved = select(rows, status=MOVED)
     lines += [f"MOVED {r['table']} {r['row']} {r['quantity']}: {_change(r)}" for r in moved]
+    lines += [
+        f"at this run's own step size, {r['row']} is {_change(r)}"
+        for r in select(rows, status=OWN_STEP)
+    ]
     count = Counter(row["status"] for row in rows)
     verdicts = len(select(rows, status=AGREES, table="claims"))
     total = f"{count[AGREES] - verdicts} numbers and {verdicts} verdicts agree with the baseline"
     rest = [f"{count[status]} {status}" for status in (MOVED, FAILED, NOT_COMPARED)]
-    return "\n".join([*lines, f"{', '.join([total, *rest])}."])
+    last = f"{', '.join([total, *rest])}."
+    if count[OWN_STEP]:
+        last += f" Published verdicts that this run's own step sizes change: {count[OWN_STEP]}."
+    if not verdicts:
+        last += " No verdict was confirmed, so this shows no reproduction."
+    return "\n".join([*lines, last])
 
 
-def job(
-    *, baseline: list[Path], tables: list[Path], summary: Path, settings: Settings | None = None
-) -> None:
-    """`tables` are the run's, in the order of the baseline's."""
-    old = {path.stem: read_table(path) for path in baseline}
-    rows = compare(old, dict(zip(old, map(read_table, tables), strict=True)), settings)
-    write_table(summary.with_name("numbers.csv"), rows)  # not an output, so a failure keeps it
+def require_match(rows: list[Row]) -> None:
     statuses = {row["status"] for row in rows}
     if statuses & {MOVED, FAILED} or AGREES not in statuses:
         raise GistError(f"the run does not match the baseline:\n{describe(rows)}")
-    logging.getLogger("gist_hmc").info("%s", describe(rows))
-    write_text(summary, describe(rows) + "\n")

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import yaml
 
-from gist_hmc.paper.experiments.published.gist_chains import gist_chains
-from gist_hmc.paper.experiments.shared.inputs import Subject
-from gist_hmc.paper.experiments.shared.nuts_chains import nuts_chains
-from gist_hmc.paper.experiments.shared.reference import ReferenceSettings, make_reference
-from gist_hmc.paper.experiments.shared.summary import summarize
-from gist_hmc.paper.formats import markdown, plus_minus
+from gist_hmc.paper.formats import markdown, plus_minus, with_error
+from gist_hmc.paper.gist_chains import gist_chains
+from gist_hmc.paper.inputs import Subject
+from gist_hmc.paper.metrics import summarize
+from gist_hmc.paper.nuts_chains import nuts_chains
+from gist_hmc.paper.reference import ReferenceSettings, make_reference
 from gist_hmc.paper.tables import Row
 from gist_hmc.paper.verdicts.chains import error_ratio
 from gist_hmc.stan.posterior import Posterior
@@ -29,7 +29,7 @@ def compare(
 ) -> tuple[list[Row], str]:
     """A row for each chain, and a text that ends with a one-line verdict."""
     require_memory(32 * draws * len(posterior.model.output_names), f"{draws:,} draws")
-    # The prefix keeps a program called normal.stan from being taken for the built-in model.
+    # The name seeds the chains, so the prefix keeps them apart from a built-in model's.
     subject = Subject(
         f"local/{Path(posterior.program.name).stem}", posterior, {"data_source": "local"}
     )
@@ -41,8 +41,7 @@ def compare(
     rows += gist_chains(subject, reference, range(chains), draws, seed, [0.0, 0.5])
     rows = [row | {"model": subject.name.removeprefix("local/")} for row in rows]
     means = [
-        [row["sampler"], *(plus_minus(row[name], row[f"{name}_se"]) for name in _COLUMNS)]
-        for row in summarize(rows)
+        [row["sampler"], *(with_error(row, name) for name in _COLUMNS)] for row in summarize(rows)
     ]
     return rows, markdown(["sampler", *_COLUMNS.values()], means) + _verdict(
         rows, reference.quality

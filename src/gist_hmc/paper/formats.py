@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from gist_hmc.paper.tables import Row
+
 EXACT_SAMPLERS = {
     "randomized_hmc": "Randomized HMC",
     "gist_angle": "GIST, angle condition",
@@ -25,3 +27,19 @@ def plus_minus(value: float, se: float) -> str:
         return f"{value:.4g}"
     digits = max(0, -math.floor(math.log10(se / 2)))
     return f"{value:.{digits}f} ± {se:.{digits}f}"
+
+
+def with_error(row: Row, column: str) -> str:
+    return plus_minus(row[column], row[f"{column}_se"])
+
+
+TABLE1_HEADER = ("Sampler", "Acceptance (%)", "MSJD", "Mean path length α", "Mean U-turn time τ")
+
+
+def table1_cells(rows: list[Row]) -> list[list[str]]:
+    scales = {"acceptance": 100, "msjd": 1, "path_length": 1, "uturn_time": 1}
+    return [
+        [EXACT_SAMPLERS[row["sampler"]]]
+        + [plus_minus(k * row[name], k * row[f"{name}_se"]) for name, k in scales.items()]
+        for row in rows
+    ]

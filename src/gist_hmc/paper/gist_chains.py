@@ -1,18 +1,20 @@
-"""Running and measuring one chain of ours: as the paper's text says, or as its code does."""
+"""Running and measuring our chains: as the paper's text says, or as its code does.
 
-from typing import NamedTuple
+The transition is `samplers/gist.py`. `framework/uturn_gist.py` is the same in plain NumPy.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
 from gist_hmc.hmc.transition import Sampler
-from gist_hmc.paper.experiments.shared.inputs import Reference, Subject
-from gist_hmc.paper.experiments.shared.metrics import RunningMetrics
-from gist_hmc.paper.posteriors.exact import Moments
+from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.metrics import Moments, RunningMetrics
 from gist_hmc.paper.tables import Row
 from gist_hmc.samplers.gist import Gist
-from gist_hmc.stan.model import Model
+from gist_hmc.stan.model import BuiltModel
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stream
 
@@ -34,13 +36,20 @@ class Protocol(NamedTuple):
 
 
 PAPER = Protocol()
-PROTOCOLS = {"paper": PAPER, "authors": Protocol(True, False, 50.0, False, True)}
+AUTHORS = Protocol(
+    by_distance=True,
+    include_uturn=False,
+    max_energy_error=50.0,
+    count_failed_returns=False,
+    start_is_draw=True,
+)
+PROTOCOLS = {"paper": PAPER, "authors": AUTHORS}
 
 
 def measure(
     chain: Chain,
     sampler: Sampler,
-    model: Model,
+    model: BuiltModel,
     truth: Moments,
     draws: int,
     protocol: Protocol = PAPER,
@@ -77,14 +86,32 @@ def chain_rows(
     draws: int,
     seed: int,
     protocol: Protocol = PAPER,
+    chain: Any = None,
 ) -> list[Row]:
     """One row for each chain, from the starting points that all samplers share."""
     model, rows = subject.posterior.model, []
-    chain = Chain(model.target, reference.step_size, reference.inverse_mass)
+    chain = chain or Chain(model.target, reference.step_size, reference.inverse_mass)
     for k in tracked(chains, f"{label} chains"):
         chain.start(reference.start(k), stream(seed, "chain", subject.name, label, k))
         row = {"model": subject.name, "sampler": label, "chain": k}
         row |= {"step_size": reference.step_size}
         row |= measure(chain, sampler, model, reference.moments, draws, protocol)
         rows.append(row | {"draws": draws, "implementation": "gist-hmc"} | subject.labels)
+    return rows
+
+
+def gist_chains(
+    subject: Subject,
+    reference: Reference,
+    chains: range,
+    draws: int,
+    seed: int,
+    path_fractions: list[float],
+    protocol: str = "paper",
+) -> list[Row]:
+    """Figure 6's GIST chains, at each path fraction."""
+    rules, rows = PROTOCOLS[protocol], []
+    for psi in path_fractions:
+        label = f"gist_{psi}"
+        rows += chain_rows(subject, reference, label, rules.gist(psi), chains, draws, seed, rules)
     return rows

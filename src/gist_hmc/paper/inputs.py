@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from gist_hmc.paper.posteriors.exact import Moments
+from gist_hmc.paper.metrics import Moments
 from gist_hmc.paper.tables import Row
 from gist_hmc.stan.data import read_data
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.stan.program import read_program
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import atomic, read_json, write_json
 
 
@@ -21,7 +22,7 @@ class Subject:
 
     name: str
     posterior: Posterior
-    source: dict[str, Any]
+    source: dict[str, Any]  # where its files came from, as in results/models/NAME/source.json
 
     @classmethod
     def read(cls, manifest: Path) -> "Subject":
@@ -36,14 +37,41 @@ class Subject:
         )
         return cls(record["model"], posterior, record)
 
+    def published_draws(self) -> Vector | None:
+        """posteriordb's reference draws as (chain, draw, parameter), NaN for those it leaves out.
+
+        For a non-centred model it keeps the transformed parameters in place of the raw ones.
+        """
+        if "files" not in self.source:
+            return None
+        with np.load(self.source["files"]["published"]) as stored:
+            draws, columns = stored["draws"], stored["names"].tolist()
+        names = self.posterior.model.names
+        if not set(names) & set(columns):
+            return None
+        absent = np.full(draws.shape[::2], np.nan)
+        chosen = [draws[:, columns.index(name)] if name in columns else absent for name in names]
+        return np.stack(chosen, axis=1).transpose(0, 2, 1)
+
     @property
     def labels(self) -> Row:
         return {"data_source": self.source["data_source"], "engine": self.posterior.engine}
 
 
+def unedited(manifest: Path) -> Subject:
+    """For an experiment that is scored against the exact answer of a built-in program."""
+    subject = Subject.read(manifest)
+    if subject.source["data_source"] == "edited":
+        raise GistError(
+            f"{subject.posterior.program.name}: has been edited, and this experiment needs the "
+            "exact answer of the original. Restore it, and list your copy under extra_models."
+        )
+    return subject
+
+
 def standard_normal(manifest: Path, dimension: int) -> Posterior:
     """The prepared `normal` model in another dimension."""
-    return replace(Subject.read(manifest).posterior, data=read_data({"D": dimension}))
+    return replace(unedited(manifest).posterior, data=read_data({"D": dimension}))
 
 
 @dataclass(frozen=True)
@@ -57,6 +85,7 @@ class Reference:
     mean_se: Vector  # the Monte Carlo error of the truth itself
     mean_sq_se: Vector
     quality: Row
+    tails: Vector | None = None  # the quantiles that cut off each parameter's two tails
 
     def start(self, chain: int) -> Vector:
         return self.starts[chain % len(self.starts)]
@@ -72,8 +101,8 @@ class Reference:
         write_json(quality, {"format": 1, **self.quality, "step_size": self.step_size})
 
     @classmethod
-    def read(cls, arrays: Path) -> "Reference":
-        quality = read_json(arrays.with_suffix(".json"))
+    def read(cls, arrays: Path, record: Path) -> "Reference":
+        quality = read_json(record)
         with np.load(arrays) as stored:
             return cls(
                 quality["step_size"],
@@ -83,4 +112,5 @@ class Reference:
                 stored["mean_se"],
                 stored["mean_sq_se"],
                 quality,
+                stored.get("tails"),
             )

@@ -1,10 +1,8 @@
 """The chains of Stan's own NUTS in Figure 6."""
 
-from pathlib import Path
-
-from gist_hmc.paper.experiments.shared.inputs import Reference, Subject
-from gist_hmc.paper.experiments.shared.metrics import RunningMetrics
-from gist_hmc.paper.tables import Row, write_table
+from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.metrics import RunningMetrics
+from gist_hmc.paper.tables import Row
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed
@@ -33,18 +31,3 @@ def nuts_chains(
             | subject.labels
         )
     return rows
-
-
-def job(
-    *,
-    model: Path,
-    reference: Path,
-    table: Path,
-    first: int,
-    stop: int,
-    draws: int,
-    seed: int,
-    step_size: float | None,
-) -> None:
-    shared = Reference.read(reference).with_step_size(step_size)
-    write_table(table, nuts_chains(Subject.read(model), shared, range(first, stop), draws, seed))

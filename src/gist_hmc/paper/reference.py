@@ -3,17 +3,14 @@
 import logging
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from gist_hmc.hmc.target import why_undefined
-from gist_hmc.paper.experiments.shared.inputs import Reference, Subject
-from gist_hmc.paper.experiments.shared.metrics import mean_squared_z
-from gist_hmc.paper.posteriors.database import StoredPosterior
-from gist_hmc.paper.posteriors.exact import Moments, exact
+from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.metrics import Moments, mean_squared_z
+from gist_hmc.paper.posteriors.exact import exact
 from gist_hmc.paper.tables import Row
 from gist_hmc.sampling.diagnostics import diagnose
 from gist_hmc.stan.nuts import NutsRun, NutsSettings
@@ -40,24 +37,22 @@ class ReferenceSettings:
     max_rhat: float
     max_divergent: float
     starts: int
-    metric: str = "unit"
-    published_truth: bool = False  # take truth and starts from posteriordb's draws, if complete
 
 
 def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> Reference:
-    known, published = exact(subject.name), published_draws(subject)
+    known = exact(subject.name) if subject.source["data_source"] == "analytic" else None
+    published = subject.published_draws()
     nuts = NutsSettings(
         settings.draws,
         settings.warmup,
-        settings.metric,
+        "unit",
         target_acceptance=settings.target_acceptance,
     )
-    borrowed = settings.published_truth and published is not None and np.isfinite(published).all()
-    if known or borrowed:
-        nuts = replace(nuts, draws=min(nuts.draws, _PILOT_DRAWS), thin=10 if known else 1)
-    run = _run(subject, nuts, stan_seed(seed, "reference", subject.name, nuts.metric))
     if known:
-        starts = [
+        nuts = replace(nuts, draws=min(nuts.draws, _PILOT_DRAWS), thin=10)
+    run = reference_run(subject, nuts, stan_seed(seed, "reference", subject.name, nuts.metric))
+    if known:
+        exact_draws = [
             known.draw(stream(seed, "start", subject.name, k)) for k in range(settings.starts)
         ]
         no_error = np.zeros_like(known.moments.mean)
@@ -65,36 +60,38 @@ def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> 
         return Reference(
             run.step_size,
             run.inverse_mass,
-            np.array(starts),
+            np.array(exact_draws),
             known.moments,
             no_error,
             no_error,
             quality,
         )
-    if borrowed and published is not None:
-        draws, verdict = published, {"truth": "posteriordb", "passed": True}
-    else:
-        draws, verdict = _checked_draws(subject, run, nuts, settings, published, seed)
+    draws, verdict = _checked_draws(subject, run, nuts, settings, published, seed)
     pooled = draws.reshape(-1, draws.shape[2])
-    spaced = np.linspace(0, len(pooled) - 1, min(settings.starts, len(pooled))).astype(int)
-    order = stream(seed, "start", subject.name).permutation(spaced)
-    starts = [subject.posterior.model.unconstrain(pooled[k]) for k in order]
+    starts = starts_among(subject, pooled, settings.starts, seed)
     moments = Moments.of(pooled)
     if mean_squared_z(run.draws.mean(0), moments.mean, moments.sd) > _LOST**2:
         # From a random start the first run never reached the posterior, so its step means nothing.
         logging.getLogger("gist_hmc").info("adapting the step size again, from a reference draw")
         pilot = replace(nuts, draws=min(nuts.draws, _PILOT_DRAWS))
-        run = _run(subject, pilot, stan_seed(seed, "step size", subject.name), starts[0])
+        run = reference_run(subject, pilot, stan_seed(seed, "step size", subject.name), starts[0])
         verdict["step_size_from"] = "a second warm-up, started at a reference draw"
     return Reference(
         run.step_size,
         run.inverse_mass,
-        np.array(starts),
+        starts,
         moments,
-        _mcse(draws),
-        _mcse(draws**2),
+        mcse(draws),
+        mcse(draws**2),
         _describe(subject, run, settings) | verdict,
     )
+
+
+def starts_among(subject: Subject, draws: Vector, count: int, seed: int) -> Vector:
+    """Evenly spaced draws, shuffled and unconstrained."""
+    spaced = np.linspace(0, len(draws) - 1, min(count, len(draws))).astype(int)
+    order = stream(seed, "start", subject.name).permutation(spaced)
+    return np.array([subject.posterior.model.unconstrain(draws[k]) for k in order])
 
 
 def _describe(subject: Subject, run: NutsRun, settings: ReferenceSettings) -> Row:
@@ -108,7 +105,9 @@ def _describe(subject: Subject, run: NutsRun, settings: ReferenceSettings) -> Ro
     }
 
 
-def _run(subject: Subject, nuts: NutsSettings, seed: int, start: Vector | None = None) -> NutsRun:
+def reference_run(
+    subject: Subject, nuts: NutsSettings, seed: int, start: Vector | None = None
+) -> NutsRun:
     model = subject.posterior.model
     values = (nuts.warmup + nuts.draws) * len(model.output_names)
     thin = max(nuts.thin, min(math.ceil(values / _MOST_VALUES), nuts.draws // 20))
@@ -142,7 +141,7 @@ def _checked_draws(
             target_acceptance=max(target, settings.target_acceptance),
             thin=_LONGER,
         )
-        run = _run(subject, nuts, stan_seed(seed, "truth", subject.name, metric))
+        run = reference_run(subject, nuts, stan_seed(seed, "truth", subject.name, metric))
         verdict, flaws = check_run(run, settings, published)
     if flaws:
         rejected.append(f"{nuts.metric} metric: {', '.join(flaws)}")
@@ -157,32 +156,39 @@ def check_run(
     run: NutsRun, settings: ReferenceSettings, published: Vector | None
 ) -> tuple[Row, list[str]]:
     """A run's diagnostics, and what is wrong with it as a truth."""
-    found = diagnose(run.draws[None], "ess_bulk", "r_hat")
+    divergences = int(run.statistics["divergent__"].sum())
+    return check_draws(run.draws[None], divergences, settings, published)
+
+
+def check_draws(
+    draws: Vector, divergences: int, settings: ReferenceSettings, published: Vector | None
+) -> tuple[Row, list[str]]:
+    """The same for (chain, draw, parameter)."""
+    found, count = diagnose(draws, "ess_bulk", "r_hat"), len(draws) * draws.shape[1]
     varying = np.isfinite(found["ess_bulk"])  # a Cholesky factor has cells that never change
     ess = float(found["ess_bulk"][varying].min()) if varying.any() else 0.0
     rhat = float(found["r_hat"][varying].max()) if varying.any() else np.inf
-    divergences = int(run.statistics["divergent__"].sum())
     verdict: Row = {
-        "draws": len(run.draws),
+        "draws": count,
         "ess_bulk": ess,
         "r_hat": rhat,
         "divergences": divergences,
     }
     flaws = [f"bulk ESS {ess:.0f}"] if ess < settings.min_ess else []
     flaws += [] if rhat <= settings.max_rhat else [f"R-hat {rhat:.3f}"]
-    if divergences > settings.max_divergent * len(run.draws):
+    if divergences > settings.max_divergent * count:
         flaws.append(f"{divergences} divergences")
     if published is not None and varying.any():
-        ours, theirs = (np.dstack([x, x**2]) for x in (run.draws[None], published))
+        ours, theirs = (np.dstack([x, x**2]) for x in (draws, published))
         gaps = np.abs(ours.mean((0, 1)) - theirs.mean((0, 1)))
-        z = np.nanmax(gaps / np.hypot(_mcse(ours), _mcse(theirs)))
+        z = np.nanmax(gaps / np.hypot(mcse(ours), mcse(theirs)))
         verdict["posteriordb_z"] = float(z)
         if z > NormalDist().inv_cdf(1 - _FALSE_ALARM / (2 * gaps.size)):
             flaws.append(f"{z:.1f} standard errors from posteriordb's draws")
     return verdict, flaws
 
 
-def _mcse(draws: Vector) -> Vector:
+def mcse(draws: Vector) -> Vector:
     return diagnose(draws, "mcse_mean")["mcse_mean"]
 
 
@@ -196,23 +202,3 @@ def _step_size_se(run: NutsRun) -> float:
     if len(late) < 20:
         return np.nan
     return float(run.step_size * np.std([block.mean() for block in np.array_split(late, 20)]))
-
-
-def published_draws(subject: Subject) -> Vector | None:
-    """posteriordb's reference draws as (chain, draw, parameter), NaN for those it leaves out.
-
-    For a non-centred model it keeps the transformed parameters in place of the raw ones.
-    """
-    if not subject.source.get("same_as_posteriordb"):
-        return None
-    stored = StoredPosterior(Path(subject.source["database"]), subject.source["posterior"])
-    chains, names = stored.reference_draws(), subject.posterior.model.names
-    if chains is None or not set(names) & set(chains[0]):
-        return None
-    absent = [np.nan] * len(next(iter(chains[0].values())))
-    columns = [[chain.get(name, absent) for name in names] for chain in chains]
-    return np.array(columns, float).transpose(0, 2, 1)
-
-
-def job(*, model: Path, arrays: Path, quality: Path, seed: int, **settings: Any) -> None:
-    make_reference(Subject.read(model), ReferenceSettings(**settings), seed).write(arrays, quality)

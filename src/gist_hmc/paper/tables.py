@@ -1,9 +1,10 @@
-"""Result tables: lists of rows, stored as CSV. pandas would add half a second to every job."""
+"""Result tables: lists of rows, stored as CSV, and means of their columns with standard errors."""
 
 import csv
 import io
 import math
 import re
+import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -74,3 +75,21 @@ def select(rows: Iterable[Row], **wanted: Any) -> list[Row]:
 def distinct(rows: Iterable[Row], column: str) -> list[Any]:
     """A column's values, in order of first appearance."""
     return list(dict.fromkeys(row[column] for row in rows))
+
+
+def mean_and_se(values: Iterable[float]) -> tuple[float, float]:
+    """The mean of independent values and its standard error."""
+    values = [float(value) for value in values]
+    mean = statistics.fmean(values)
+    if len(values) < 2:
+        return mean, math.nan
+    squares = math.fsum((value - mean) ** 2 for value in values)
+    return mean, math.sqrt(squares / (len(values) - 1) / len(values))
+
+
+def averages(rows: Sequence[Row], columns: Iterable[str]) -> Row:
+    """Each column's mean over independent rows, with its standard error as `<column>_se`."""
+    summary: Row = {}
+    for column in columns:
+        summary[column], summary[f"{column}_se"] = mean_and_se(row[column] for row in rows)
+    return summary

@@ -1,19 +1,18 @@
-"""One model at the settings of the authors' archived results: their sampler and their protocol.
+"""Our runs of the authors' sampler and protocol, beside their archived results.
 
 They did not store their step size. So it is adapted as they did, several times over, and each row
 is the mean over the chains of one such warm-up.
 """
 
-from pathlib import Path
+import math
 
 import numpy as np
 
-from gist_hmc.paper.averages import mean_and_se
-from gist_hmc.paper.experiments.shared.inputs import Reference, Subject
-from gist_hmc.paper.experiments.shared.nuts_chains import nuts_chains
-from gist_hmc.paper.experiments.shared.protocol import PROTOCOLS, chain_rows
-from gist_hmc.paper.posteriors.exact import Moments
-from gist_hmc.paper.tables import Row, select, write_table
+from gist_hmc.paper.gist_chains import gist_chains
+from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.metrics import Moments
+from gist_hmc.paper.nuts_chains import nuts_chains
+from gist_hmc.paper.tables import Row, mean_and_se, select
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed
@@ -32,16 +31,14 @@ def _adapted(subject: Subject, warmup: int, chains: int, seed: int) -> Reference
 
 
 def _chains(subject: Subject, shared: Reference, chains: range, seed: int) -> list[Row]:
-    rules, rows = PROTOCOLS["authors"], nuts_chains(subject, shared, chains, _DRAWS, seed)
-    for psi in _FRACTIONS:
-        rows += chain_rows(
-            subject, shared, f"gist_{psi}", rules.gist(psi), chains, _DRAWS, seed, rules
-        )
-    return rows
+    stans = nuts_chains(subject, shared, chains, _DRAWS, seed)
+    return stans + gist_chains(subject, shared, chains, _DRAWS, seed, list(_FRACTIONS), "authors")
 
 
-def job(*, model: Path, table: Path, warmups: int, warmup: int, chains: int, seed: int) -> None:
-    subject, means = Subject.read(model), []
+def archive_chains(
+    subject: Subject, warmups: int, warmup: int, chains: int, seed: int
+) -> list[Row]:
+    means = []
     for k in tracked(range(warmups), "warm-ups"):
         adapted = _adapted(subject, warmup, chains, stan_seed(seed, "archive", subject.name, k))
         for scale in _SCALES:
@@ -56,4 +53,32 @@ def job(*, model: Path, table: Path, warmups: int, warmup: int, chains: int, see
                     | {"step_size": shared.step_size}
                     | subject.labels
                 )
-    write_table(table, means)
+    return means
+
+
+_KEYS = ("model", "step_scale", "sampler")
+
+
+def beside(theirs: Row, runs: list[Row], quantity: str) -> Row:
+    """Their figure rests on one warm-up, so the spread between ours counts as its error too."""
+    ours, se = mean_and_se(row[quantity] for row in runs)
+    joint = math.hypot(se * math.sqrt(len(runs) + 1), theirs[f"{quantity}_se"])
+    gap = ours - theirs[quantity]
+    return {key: theirs[key] for key in _KEYS} | {
+        "quantity": quantity,
+        "authors": theirs[quantity],
+        "authors_se": theirs[f"{quantity}_se"],
+        "ours": ours,
+        "ours_se": se,
+        "z": gap / joint if joint else math.copysign(math.inf, gap) if gap else 0.0,
+        "warmups": len(runs),
+        "data_source": runs[0]["data_source"],
+    }
+
+
+def archive_table(archived: list[Row], ours: list[Row]) -> list[Row]:
+    rows = []
+    for theirs in archived:
+        if runs := select(ours, **{key: theirs[key] for key in _KEYS}):
+            rows += [beside(theirs, runs, name) for name in _MEASURES]
+    return rows

@@ -11,13 +11,18 @@ from gist_hmc.framework.distributions import UniformInteger
 from gist_hmc.framework.exact_flow import angle_uturn
 from gist_hmc.framework.step import Density, leapfrog, run_gist
 from gist_hmc.hmc.chain import Chain
-from gist_hmc.paper.averages import averages, mean_and_se
-from gist_hmc.paper.experiments.published.exact_flow import gaussian
-from gist_hmc.paper.experiments.published.path_fraction import cell
-from gist_hmc.paper.experiments.shared.inputs import Reference, Subject, standard_normal
-from gist_hmc.paper.experiments.shared.protocol import PAPER, PROTOCOLS, Protocol, chain_rows
+from gist_hmc.paper.experiments.exact_flow import gaussian
+from gist_hmc.paper.experiments.path_fraction import cell
+from gist_hmc.paper.gist_chains import PAPER, PROTOCOLS, Protocol, chain_rows
+from gist_hmc.paper.inputs import Reference, Subject, standard_normal
 from gist_hmc.paper.posteriors.catalog import AUTHORS_PREFIX
-from gist_hmc.paper.tables import Row, distinct, read_table, select, write_table
+from gist_hmc.paper.tables import (
+    Row,
+    averages,
+    distinct,
+    mean_and_se,
+    select,
+)
 from gist_hmc.samplers.nuts import Nuts
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream
@@ -139,21 +144,17 @@ def _place(model: str, labels: Row) -> str:
     return model + (" (simulated data)" if labels["data_source"] == "simulated" else "")
 
 
-def job(
-    *,
+def differences(
     normal: Path,
-    rosenbrock: Path,
-    reference: Path,
-    variants: Path,
-    near_ours: list[Path],
-    near_theirs: list[Path],
-    near_references: list[Path],
-    table: Path,
+    rosenbrock: tuple[Subject, Reference],
+    variants: list[Row],
+    near_variants: list[tuple[Subject, Subject, Reference]],
     chains: int,
     draws: int,
     seed: int,
-) -> None:
-    banana, shared = Subject.read(rosenbrock), Reference.read(reference)
+) -> list[Row]:
+    """`variants` are the means of Figure 6's chains on our models and on the authors'."""
+    banana, shared = rosenbrock
     rows = [
         *_printed_root_seed(chains, seed),
         *_printed_rmse(normal, chains, draws, seed),
@@ -165,12 +166,10 @@ def job(
     )
     rows += _rows("nuts_both_ends", "rosenbrock", either, both, *_MEASURES)
     rows += _protocol_changes(normal, banana, shared, chains, draws, seed)
-    means = select(read_table(variants), sampler="gist_0.5")
+    means = select(variants, sampler="gist_0.5")
     for name in distinct(means, "model"):
         if name.startswith(AUTHORS_PREFIX):
             model = name.removeprefix(AUTHORS_PREFIX)
             ours, other = select(means, model=model)[0], select(means, model=name)[0]
             rows += _rows(name, _place(model, ours), ours, other, *_MEASURES)
-    for mine, theirs, run in zip(near_ours, near_theirs, near_references, strict=True):
-        rows += _density_gap(Subject.read(mine), Subject.read(theirs), Reference.read(run))
-    write_table(table, rows)
+    return rows + [row for near in near_variants for row in _density_gap(*near)]

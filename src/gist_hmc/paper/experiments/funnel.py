@@ -2,15 +2,13 @@
 
 import math
 import warnings
-from pathlib import Path
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gist_hmc.paper.averages import averages, mean_and_se
-from gist_hmc.paper.experiments.shared.inputs import Subject
-from gist_hmc.paper.tables import Row, write_table
+from gist_hmc.paper.inputs import Subject
+from gist_hmc.paper.tables import Row, averages, mean_and_se
 from gist_hmc.sampling.fit import Fit
 from gist_hmc.sampling.sample import sample
 from gist_hmc.support.arrays import Vector
@@ -24,7 +22,7 @@ _FIRST_DRAWS = 200  # enough to learn what a draw costs
 _SPARE = 1.1  # a little too much is cheaper than going on once more
 
 
-class Run(NamedTuple):
+class FunnelRun(NamedTuple):
     log_scales: Vector  # the draws of v from all chains
     warned: bool
 
@@ -34,7 +32,7 @@ def _spent(fit: Fit) -> Vector:
     return fit.warmup_gradients.sum() + fit["n_leapfrog__"].sum(0).cumsum()
 
 
-def budgeted_run(model: Any, sampler: str, gradients: int, seed: int) -> Run:
+def budgeted_run(model: Any, sampler: str, gradients: int, seed: int) -> FunnelRun:
     """A run with the sampler's default settings, kept up to the last draw that is paid for."""
     quietly: dict[str, Any] = {"cores": 1, "progress": False}
     with warnings.catch_warnings(action="ignore", category=SamplingWarning):
@@ -45,10 +43,10 @@ def budgeted_run(model: Any, sampler: str, gradients: int, seed: int) -> Run:
     kept = np.count_nonzero(_spent(fit) <= gradients)
     if not kept:
         raise GistError(f"funnel.gradients: {gradients:,} do not cover the warm-up of {sampler}")
-    return Run(fit["v"][:, :kept].ravel(), bool(fit.problems()))
+    return FunnelRun(fit["v"][:, :kept].ravel(), bool(fit.problems()))
 
 
-def distribution(runs: list[Run]) -> list[Row]:
+def distribution(runs: list[FunnelRun]) -> list[Row]:
     """The share of draws below each threshold. Errors come from the spread between runs."""
     whole = averages([{"mean": v.mean(), "sd": v.std()} for v, _ in runs], ["mean", "sd"]) | {
         "draws": mean_and_se(run.log_scales.size for run in runs)[0],
@@ -63,14 +61,14 @@ def distribution(runs: list[Run]) -> list[Row]:
     ]
 
 
-def job(
-    *, model: Path, table: Path, samplers: list[str], runs: int, gradients: int, seed: int
-) -> None:
-    subject, rows = Subject.read(model), []
+def funnel_table(
+    subject: Subject, samplers: list[str], runs: int, gradients: int, seed: int
+) -> list[Row]:
+    rows = []
     density = subject.posterior.model.target.owner  # BridgeStan's model, already built
     for sampler in samplers:
         seeds = [stan_seed(seed, "funnel", sampler, k) for k in range(runs)]
         done = [budgeted_run(density, sampler, gradients, each) for each in tracked(seeds, sampler)]
         scale = {"gradients": gradients} | subject.labels
         rows += [{"sampler": sampler} | row | scale for row in distribution(done)]
-    write_table(table, rows)
+    return rows

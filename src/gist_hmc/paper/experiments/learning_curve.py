@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from gist_hmc.hmc.chain import Chain
-from gist_hmc.paper.averages import mean_and_se
-from gist_hmc.paper.experiments.shared.inputs import standard_normal
-from gist_hmc.paper.experiments.shared.metrics import RunningMetrics
-from gist_hmc.paper.experiments.shared.protocol import PROTOCOLS, Protocol
-from gist_hmc.paper.tables import Row, write_table
-from gist_hmc.stan.model import Model
+from gist_hmc.paper.gist_chains import PROTOCOLS, Protocol
+from gist_hmc.paper.inputs import standard_normal
+from gist_hmc.paper.metrics import RunningMetrics
+from gist_hmc.paper.tables import Row, mean_and_se
+from gist_hmc.stan.model import BuiltModel
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream
 
@@ -36,7 +35,12 @@ def _curve(next_draws: Callable[[int], Iterable[Vector]], dimension: int, draws:
 
 
 def gist_curve(
-    model: Model, step_size: float, protocol: Protocol, draws: int, seed: int, name: str = "gist"
+    model: BuiltModel,
+    step_size: float,
+    protocol: Protocol,
+    draws: int,
+    seed: int,
+    name: str = "gist",
 ) -> list[Row]:
     rng, dimension = stream(seed, "learning_curve", name), model.target.dimension
     chain = Chain(model.target, step_size).start(rng.standard_normal(dimension), rng)
@@ -44,16 +48,9 @@ def gist_curve(
     return _curve(lambda n: (b.positions for b in chain.stream(sampler, n)), dimension, draws)
 
 
-def job(
-    *,
-    model: Path,
-    table: Path,
-    dimension: int,
-    step_size: float,
-    draws: int,
-    protocol: str,
-    seed: int,
-) -> None:
+def figure4(
+    model: Path, dimension: int, step_size: float, draws: int, protocol: str, seed: int
+) -> list[Row]:
     rng = stream(seed, "learning_curve", "iid")
 
     def independent(count: int) -> Iterable[Vector]:
@@ -66,6 +63,28 @@ def job(
         "gist": gist_curve(normal, step_size, PROTOCOLS[protocol], draws, seed),
     }
     scale = {"dimension": dimension, "step_size": step_size}
-    write_table(
-        table, [{"sampler": name} | row | scale for name, rows in curves.items() for row in rows]
-    )
+    return [{"sampler": name} | row | scale for name, rows in curves.items() for row in rows]
+
+
+def _pooled(points: tuple[Row, ...], column: str) -> Row:
+    """The root of the mean squared error over chains, with its standard error."""
+    rmse = (sum(row[column] ** 2 for row in points) / len(points)) ** 0.5
+    spread = sum((row[column] * row[f"{column}_se"]) ** 2 for row in points) ** 0.5
+    return {column: rmse, f"{column}_se": spread / len(points) / rmse}
+
+
+def learning_rate(
+    model: Path, dimension: int, step_size: float, draws: int, chains: int, protocol: str, seed: int
+) -> list[Row]:
+    """Repeats of the GIST chain. One curve is too noisy to tell how fast its error falls."""
+    normal = standard_normal(model, dimension).model
+    curves = [
+        gist_curve(normal, step_size, PROTOCOLS[protocol], draws, seed, f"repeat {k}")
+        for k in range(chains)
+    ]
+    scale = {"dimension": dimension, "step_size": step_size, "chains": chains}
+    rows = [
+        {"iteration": points[0]["iteration"]} | _pooled(points, "rmse") | _pooled(points, "rmse_sq")
+        for points in zip(*curves, strict=True)
+    ]
+    return [row | scale for row in rows]

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from gist_hmc.hmc.chain import Chain
-from gist_hmc.paper.averages import averages
-from gist_hmc.paper.experiments.shared.inputs import standard_normal
-from gist_hmc.paper.experiments.shared.protocol import PROTOCOLS, Protocol, measure
+from gist_hmc.paper.gist_chains import PROTOCOLS, Protocol, measure
+from gist_hmc.paper.inputs import standard_normal
 from gist_hmc.paper.posteriors.exact import centred_normal
-from gist_hmc.paper.tables import Row, write_table
-from gist_hmc.stan.model import Model
+from gist_hmc.paper.tables import Row, averages
+from gist_hmc.stan.model import BuiltModel
+from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.progress import tracked
-from gist_hmc.support.seeds import stream
+from gist_hmc.support.seeds import stan_seed, stream
 
 COLUMNS = (
     "leapfrog_per_transition",
@@ -27,7 +27,7 @@ COLUMNS = (
 
 
 def cell(
-    model: Model,
+    model: BuiltModel,
     step_size: float,
     psi: float,
     protocol: Protocol,
@@ -45,10 +45,8 @@ def cell(
     return averages(rows, COLUMNS)
 
 
-def job(
-    *,
+def figure5(
     model: Path,
-    table: Path,
     dimension: int,
     step_sizes: list[float],
     path_fractions: list[float],
@@ -56,10 +54,10 @@ def job(
     draws: int,
     protocol: str,
     seed: int,
-) -> None:
+) -> list[Row]:
     normal = standard_normal(model, dimension).model
     scale = {"dimension": dimension, "chains": chains, "draws": draws, "protocol": protocol}
-    rows = [
+    return [
         {"step_size": step_size, "path_fraction": psi}
         | cell(normal, step_size, psi, PROTOCOLS[protocol], chains, draws, seed)
         | scale
@@ -67,4 +65,26 @@ def job(
             [(step_size, psi) for step_size in step_sizes for psi in path_fractions], "settings"
         )
     ]
-    write_table(table, rows)
+
+
+STANS_DEFAULT_TARGET = 0.8
+_DRAWS = 500
+
+
+def step_size_table(
+    model: Path, dimension: int, step_sizes: list[float], chains: int, warmup: int, seed: int
+) -> list[Row]:
+    nuts = standard_normal(model, dimension).nuts
+    adapt = NutsSettings(_DRAWS, warmup, target_acceptance=STANS_DEFAULT_TARGET, thin=10)
+    fixed = {f"fixed_{step}": NutsSettings(_DRAWS, step_size=step) for step in step_sizes}
+    rows = []
+    for name, settings in {"adapted": adapt, **fixed}.items():
+        runs = []
+        for k in range(chains):
+            start = stream(seed, "step_size", name, k).standard_normal(dimension)
+            run = nuts(settings, stan_seed(seed, "step_size_nuts", name, k), start)
+            accepted = run.statistics["accept_stat__"].mean()
+            runs.append({"step_size": run.step_size, "acceptance": accepted})
+        scale = {"setting": name, "dimension": dimension, "chains": chains, "warmup": warmup}
+        rows.append(scale | averages(runs, ["step_size", "acceptance"]))
+    return rows

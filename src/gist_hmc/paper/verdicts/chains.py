@@ -5,10 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from gist_hmc.paper.averages import mean_and_se
 from gist_hmc.paper.posteriors.catalog import AUTHORS_PREFIX
-from gist_hmc.paper.tables import Row, select
-from gist_hmc.paper.verdicts.judge import SIMULATED, NotRun, off_scale, rows_with
+from gist_hmc.paper.tables import Row, mean_and_se, select
+from gist_hmc.paper.verdicts.judge import EDITED, SIMULATED, NotRun, off_scale, rows_with
 from gist_hmc.paper.verdicts.rules import Estimate
 
 NUTS, UNIFORM, LATER = SAMPLERS = ("nuts", "gist_0.0", "gist_0.5")
@@ -52,6 +51,8 @@ class Chains:
             reference = select(self.references, model=model)[0]
             if reference["data_source"] == "simulated":
                 return SIMULATED
+            if reference["data_source"] == "edited":
+                return EDITED
             scale = chains[0] | reference | {"chains": len(chains), "draws": chains[0]["draws"]}
             if reason := off_scale(scale, {"draws": 100}, {"chains": 200, "warmup": 25_000}):
                 return reason

@@ -1,4 +1,4 @@
-"""What the paper says of Figure 6."""
+"""What the paper says of Figure 6, and of binomial steps, for which it names no χ or number."""
 
 import math
 from functools import partial
@@ -7,9 +7,11 @@ from itertools import combinations
 import numpy as np
 
 from gist_hmc.paper.posteriors.catalog import PAPER_MODELS, title
+from gist_hmc.paper.tables import Row, distinct
 from gist_hmc.paper.verdicts.chains import LATER, NUTS, SAMPLERS, UNIFORM, Chains
-from gist_hmc.paper.verdicts.judge import Part, Statement, hindered, in_parts
+from gist_hmc.paper.verdicts.judge import Part, Statement, estimate, hindered, in_parts
 from gist_hmc.paper.verdicts.rules import (
+    HALF,
     ONE,
     Estimate,
     Finding,
@@ -215,3 +217,50 @@ def statements(run: Chains) -> list[Statement]:
         *hindered(_complicated_models(run), run.obstacle(*_COMPLICATED)),
         *hindered(on_all, run.obstacle(*PAPER_MODELS)),
     ]
+
+
+def binomial_statements(table: list[Row], run: Chains) -> list[Statement]:
+    rows = run.renamed(table)
+    chis, first = sorted(distinct(rows, "probability")), rows[0]["probability"]
+
+    def rate(model: str, chi: float) -> Estimate:
+        return estimate(rows, "acceptance", model=model, probability=chi)
+
+    def uniform(model: str) -> Estimate:
+        return run.mean(model, UNIFORM, "acceptance")
+
+    def low() -> Finding:
+        """It is the reason given for reporting uniform steps only, so "low" is lower than those."""
+        ratios = [
+            geometric_mean([rate(model, chi) for chi in chis]).over(uniform(model))
+            for model in PAPER_MODELS
+        ]
+        return lies_below(geometric_mean(ratios), 1)
+
+    def below_half() -> Finding:
+        rates = [rate(model, first) for model in PAPER_MODELS]
+        detail = f"acceptance {min(rates).value:.2f} to {max(rates).value:.2f}"
+        return in_every_case([HALF.minus(each) for each in rates], detail)
+
+    over = ", ".join(map(str, chis))
+    claim = Statement(
+        "binomial_low_overall",
+        "5.2.3",
+        f"Binomial steps have low acceptance rates (ratio to uniform steps, over χ = {over})",
+        "low",
+        low,
+    )
+    found = [
+        claim,
+        claim.asks(
+            "binomial_low_acceptance",
+            f"At χ = {first}, fewer than half of binomial steps are accepted on each model",
+            below_half,
+        ),
+        claim.asks(
+            "binomial_below_uniform",
+            f"At χ = {first}, they are accepted less often than uniform ones on each model",
+            lambda: in_every_case([uniform(m).minus(rate(m, first)) for m in PAPER_MODELS]),
+        ),
+    ]
+    return hindered(found, run.obstacle(*PAPER_MODELS))

@@ -1,11 +1,12 @@
-"""What the paper says of Table 1."""
+"""What the paper says of Table 1, and of its samplers in other dimensions than its 1,000."""
 
+import math
 from functools import partial
 
 import numpy as np
 
 from gist_hmc.paper.formats import EXACT_SAMPLERS
-from gist_hmc.paper.tables import Row
+from gist_hmc.paper.tables import Row, distinct
 from gist_hmc.paper.verdicts.judge import (
     SLIP,
     Part,
@@ -19,6 +20,7 @@ from gist_hmc.paper.verdicts.rules import (
     Estimate,
     Finding,
     lies_below,
+    lies_in,
     matches_printed,
     slightly_above_one,
 )
@@ -156,3 +158,37 @@ def statements(rows: list[Row]) -> list[Statement]:
         ),
     ]
     return hindered(found, off_scale(rows[0], {"dimension": 1000}, {"draws": 100_000}))
+
+
+_LOW, _HIGH = 10, 10_000
+_BY_DIMENSION = {"acceptance": "acceptance", "msjd_per_dimension": "MSJD per coordinate"}
+
+
+def dimension_statements(rows: list[Row]) -> list[Statement]:
+    def kept(sampler: str, column: str) -> Finding:
+        """To degenerate is to fall towards zero, so this is "comparable" with no upper end."""
+        low, high = (estimate(rows, column, sampler=sampler, dimension=d) for d in (_LOW, _HIGH))
+        found = lies_in(high.over(low), (0.5, math.inf), (0.25, math.inf))
+        return found._replace(rule="at least a half; partly, at least a quarter")
+
+    parts = [
+        Part(
+            f"dimension_{sampler}_{column}",
+            f"{EXACT_SAMPLERS[sampler]}: {words} at d = {_HIGH:,} over that at d = {_LOW}",
+            "does not degenerate",
+            partial(kept, sampler, column),
+        )
+        for sampler in ("gist_angle", "gist_distance")
+        for column, words in _BY_DIMENSION.items()
+    ]
+    found = in_parts(
+        "no_degeneration",
+        "4",
+        "Neither GIST sampler degenerates in high dimension",
+        "neither degenerated",
+        parts,
+        f"from d = {_LOW} to {_HIGH:,}, acceptance changes by factors of {{0}} (angle) and {{2}} "
+        "(distance), and MSJD per coordinate by {1} and {3}",
+    )
+    largest = {"dimension": max(distinct(rows, "dimension")), "draws": rows[0]["draws"]}
+    return hindered(found, off_scale(largest, {}, {"dimension": _HIGH, "draws": 500}))

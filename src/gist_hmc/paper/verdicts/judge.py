@@ -18,6 +18,7 @@ SLIP = "slip"  # a typo, whose meaning the rest of the paper makes clear
 OURS = "ours"  # one part of a sentence, or a question that the paper does not ask
 TOO_NOISY = "too much Monte Carlo error to tell"
 SIMULATED = "simulated stand-in data"
+EDITED = "an edited program or edited data"
 
 
 class Statement(NamedTuple):

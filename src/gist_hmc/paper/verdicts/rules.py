@@ -21,6 +21,7 @@ SURE = 3.0
 _SHIFT = 6
 
 Range = tuple[float, float]
+SLIGHTLY = 1.25  # the largest ratio that is close to the word
 
 
 class Estimate(NamedTuple):
@@ -153,7 +154,7 @@ def all_of(parts: Sequence[Finding], measured: str) -> Finding:
 
 def slightly_above_one(ratio: Estimate) -> Finding:
     """For "slightly outperforms", given the ratio by which one sampler is the better."""
-    return lies_in(ratio, (1.0, 1.25), (0.8, 1.5))
+    return lies_in(ratio, (1.0, SLIGHTLY), (0.8, 1.5))
 
 
 def comparable(ratio: Estimate) -> Finding:

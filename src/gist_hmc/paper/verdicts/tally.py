@@ -7,7 +7,7 @@ from collections import Counter
 from gist_hmc.paper.formats import plus_minus
 from gist_hmc.paper.tables import Row, select
 from gist_hmc.paper.verdicts.judge import CLAIM
-from gist_hmc.paper.verdicts.rules import NOT_CHECKED, NOT_REPRODUCED, PARTLY, REPRODUCED, VERDICTS
+from gist_hmc.paper.verdicts.rules import NOT_CHECKED, NOT_REPRODUCED, PARTLY, VERDICTS
 
 _NUMBER = re.compile(r"-?[\d.]+(e[-+]?\d+)?")
 
@@ -40,45 +40,6 @@ def _unchecked(row: Row) -> bool:
     return row["verdict"] == NOT_CHECKED
 
 
-def _table1(by_id: dict[str, Row]) -> str:
-    row = by_id["table1"]
-    if _unchecked(row):
-        return f"Table 1 was not checked: {row['note']}."
-    return f"Of the numbers in Table 1, on the exact flow, {row['measured']} ours."
-
-
-def _against_nuts(by_id: dict[str, Row]) -> str:
-    names = ("per_iteration", "per_gradient", "uniform")
-    rows = [by_id[f"nuts_slightly_better_{name}_overall"] for name in names]
-    if _unchecked(rows[0]):
-        return f"GIST against NUTS was not checked: {rows[0]['note']}."
-    return (
-        "Over eight models, GIST with ψ = 0.5 has {} times the error of Stan's NUTS per iteration "
-        "and {} times per gradient; with ψ = 0 it has {} times per iteration."
-    ).format(*map(measurement, rows))
-
-
-def _figure5(rows: list[Row]) -> str:
-    both = [row for row in select(rows, kind=CLAIM) if row["verdict_authors"]]
-    if all(map(_unchecked, both)):
-        return f"Figure 5 was not checked: {both[0]['note']}."
-    ours, theirs = (len(select(both, **{c: REPRODUCED})) for c in ("verdict", "verdict_authors"))
-    return (
-        f"Of the {len(both)} claims about Figure 5's curves, {ours} are reproduced in this run, "
-        f"and {theirs} with the sampler and the counting of the authors' code."
-    )
-
-
-def _squares(by_id: dict[str, Row]) -> str:
-    rows = [by_id[f"learning_worth_{column}"] for column in ("rmse", "rmse_sq")]
-    if _unchecked(by_id["learning_curve"]):
-        return f"Figure 4 was not checked: {by_id['learning_curve']['note']}."
-    return (
-        "On Figure 4's normal, a GIST draw is worth {} independent draws for estimating means, "
-        "and {} for squares, whose error is {} times as large."
-    ).format(*map(measurement, [*rows, by_id["learning_level_rmse_sq"]]))
-
-
 def _shortfall(claim: Row, by_id: dict[str, Row]) -> str:
     """In our own words, so without quotation marks."""
     label = f"{claim['verdict'].capitalize()} (§{claim['section']})"
@@ -102,7 +63,27 @@ def shortfalls(rows: list[Row]) -> list[str]:
     ]
 
 
-def findings(rows: list[Row]) -> list[str]:
-    """The result in a few sentences."""
-    by_id = {row["id"]: row for row in rows}
-    return [tally(rows), _table1(by_id), _squares(by_id), _figure5(rows), _against_nuts(by_id)]
+def near_boundary(rows: list[Row], *other_runs: list[Row]) -> list[str]:
+    """A sentence on the checked claims that another seed could count otherwise, if there are any.
+
+    A run's own errors are noisy too, so what was near a boundary in another run counts as well.
+    """
+    every = (row for run in (rows, *other_runs) for row in run)
+    near = {row["id"] for row in every if ";" in str(row.get("within_noise"))}
+    checked = (row["id"] for row in select(rows, kind=CLAIM) if not _unchecked(row))
+    named = ", ".join(f"`{name}`" for name in checked if name in near)
+    opening = "Some verdicts lie so near a boundary that another seed may count them otherwise"
+    return [f"{opening}. In claims.csv they are {named}."] if named else []
+
+
+NUMBERS_HEADER = ("§", "Quantity", "Paper", "Ours", "Verdict")
+_SENTENCES = ("table1", "step_sizes")  # the claims whose parts are printed numbers
+
+
+def printed_numbers(claims: list[Row]) -> list[list[str]]:
+    """Every result that the paper prints as a number, beside ours."""
+    return [
+        [row["section"], row["claim"], row["paper"], measurement(row), row["verdict"]]
+        for row in claims
+        if row["parent"] in _SENTENCES
+    ]

@@ -1,1 +1,0 @@
-"""Samplers compared from their first gradient to their last: the targets `peers` and `sweep`."""

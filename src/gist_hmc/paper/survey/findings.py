@@ -1,0 +1,109 @@
+"""What the baseline's survey found, as the numbers that the article and the docs quote."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from gist_hmc.paper.formats import with_error
+from gist_hmc.paper.survey.outcomes import MEASURED, OUTCOMES
+from gist_hmc.paper.survey.table import EFFICIENCIES, NUTS, summary_rows, weights
+from gist_hmc.paper.tables import Row, distinct, select
+from gist_hmc.paper.verdicts.rules import SLIGHTLY
+
+UNIFORM, LATER, HAZARD = "gist_0.0", "gist_0.5", "hazard"
+# The hazard rule and its rate were chosen on one posterior each of six data sets. Those sets and
+# their close relatives are left out wherever it is judged.
+_TUNED_ON = ("arK", "eight_schools", "GLM_Poisson", "GLMM_Poisson", "kidiq", "mesquite", "radon")
+_ESTIMANDS = dict(zip(EFFICIENCIES, ("means", "squares", "variances", "tails"), strict=True))
+EFFICIENCY_HEADER = ("Sampler", "Posteriors", "Means", "Squares", "Variances", "5% tails")
+
+
+def _measured(rows: list[Row], sampler: str) -> list[Row]:
+    return select(rows, sampler=sampler, outcome=MEASURED)
+
+
+def _groups(rows: list[Row]) -> dict[str, list[Row]]:
+    """`held_out` is ψ = 0.5 on the posteriors on which the hazard rule is judged."""
+    hazard = [row for row in _measured(rows, HAZARD) if not row["model"].startswith(_TUNED_ON)]
+    later, judged = _measured(rows, LATER), distinct(hazard, "model")
+    return {
+        "uniform": _measured(rows, UNIFORM),
+        "later": later,
+        "held_out": [row for row in later if row["model"] in judged],
+        "hazard": hazard,
+    }
+
+
+def _mean(rows: list[Row], of: Callable[[Row], float]) -> float:
+    return float(weights(rows) @ [of(row) for row in rows])
+
+
+def _worth(correlation: float) -> float:
+    """Of a draw, in independent ones, if the autocorrelation fell geometrically with the lag."""
+    return (1 - correlation) / (1 + correlation)
+
+
+def _gains(row: Row) -> dict[str, float]:
+    """By what factor the efficiency for variances would grow, without each of three causes."""
+    now, moved = row["autocorrelation_centred"], row["move_correlation_centred"]
+    return {
+        "no_return": _worth(now - row["no_return_weight"] * (1 - moved)) / _worth(now),
+        "half_period": _worth((now - moved) / (1 - moved)) / _worth(now),  # moves forget the square
+        "reverse": 1 / (1 - row["reverse_share"]),
+    }
+
+
+def _causes(rows: list[Row]) -> dict[str, str]:
+    later, nuts = _measured(rows, LATER), {row["model"]: row for row in _measured(rows, NUTS)}
+
+    def predicted(row: Row) -> float:
+        ours, theirs = (
+            _worth(one["autocorrelation_centred"]) / one["leapfrog_per_transition"]
+            for one in (row, nuts[row["model"]])
+        )
+        return math.log(ours / theirs)
+
+    gains = np.exp(weights(later) @ np.log([list(_gains(row).values()) for row in later]))
+    numbers = {f"gain_{key}": f"{x:.1f}" for key, x in zip(_gains(later[0]), gains, strict=True)}
+    for column in ("no_return", "reject", "reverse_share"):
+        numbers[column] = f"{weights(later) @ [row[column] for row in later]:.0%}"
+    numbers["move_correlation"] = f"{_mean(later, lambda row: row['move_correlation']):.2f}"
+    numbers["predicted"] = f"{math.exp(_mean(later, predicted)):.2f}"
+    return {key: value.replace("-", "−") for key, value in numbers.items()}
+
+
+def survey_numbers(rows: list[Row]) -> dict[str, str]:
+    """`within` counts the posteriors whose error is at most "slightly" above NUTS's."""
+    outcomes = Counter(row["outcome"] for row in select(rows, sampler=LATER))
+    numbers = {name.replace(" ", "_"): str(outcomes[name]) for name in OUTCOMES}
+    numbers |= {"posteriors": str(outcomes.total()), **_causes(rows)}
+    chains = [row["chains"] for row in _measured(rows, LATER)]
+    numbers |= {"fewest_chains": f"{min(chains):.0f}", "most_chains": f"{max(chains):.0f}"}
+    for group, own in _groups(rows).items():
+        (line,) = summary_rows(own)
+        numbers |= {f"{group}_{key}": str(line[key]) for key in ("posteriors", "data_sets")}
+        for column, estimand in _ESTIMANDS.items():
+            key, ratios = f"{group}_{estimand}", [row[column] for row in own]
+            numbers[key] = f"{line[column]:.2f}"
+            numbers[f"{key}_with_error"] = with_error(line, column)
+            numbers[f"{key}_within"] = str(sum(ratio >= SLIGHTLY**-2 for ratio in ratios))
+            numbers[f"{key}_lowest"] = f"{min(ratios):.2f}"
+            numbers |= {f"{key}_{end}": str(line[f"{column}_{end}"]) for end in ("wins", "losses")}
+    return numbers
+
+
+def efficiency_cells(numbers: dict[str, str]) -> list[list[str]]:
+    """Under `EFFICIENCY_HEADER`."""
+    names = {
+        "uniform": "GIST, ψ = 0",
+        "later": "GIST, ψ = 0.5",
+        "held_out": "GIST, ψ = 0.5, held out",
+        "hazard": "Hazard rule, held out",
+    }
+    return [
+        [name, numbers[f"{group}_posteriors"]]
+        + [numbers[f"{group}_{estimand}_with_error"] for estimand in _ESTIMANDS.values()]
+        for group, name in names.items()
+    ]
