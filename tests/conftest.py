@@ -1,5 +1,7 @@
 import json
+import os
 import random
+import re
 import secrets
 import zipfile
 
@@ -10,10 +12,55 @@ from hypothesis import settings
 
 import gist_hmc
 from gist_hmc.paper.posteriors.simulated import simulate
-from gist_hmc.stan.json_text import to_json
+from gist_hmc.stan import toolchain
+from gist_hmc.stan.values import to_json
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+# Only tests that ask for a toolchain see it, or `auto` would compile or download in all the others.
+_TOOLCHAIN = {name: os.environ[name] for name in ("CMDSTAN", "BRIDGESTAN") if name in os.environ}
+
+
+def pytest_collection_finish():
+    for name in _TOOLCHAIN:
+        del os.environ[name]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _refuse_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _refuse_skip((yield))
+
+
+def _refuse_skip(report):
+    """Where GIST_HMC_MAY_SKIP is set, a test may skip only for a reason that matches it."""
+    allowed = os.environ.get("GIST_HMC_MAY_SKIP")
+    if allowed and report.skipped and not re.search(allowed, reason := report.longrepr[2]):
+        report.outcome, report.longrepr = "failed", f"{reason}, but it should run here"
+    return report
+
+
+@pytest.fixture
+def installed_toolchain(monkeypatch):
+    for name, value in _TOOLCHAIN.items():
+        monkeypatch.setenv(name, value)
+
+
+@pytest.fixture
+def needs_cmdstan(installed_toolchain):
+    if obstacle := toolchain.why_no_cmdstan():
+        pytest.skip(obstacle)
+
+
+@pytest.fixture
+def needs_bridgestan(installed_toolchain):
+    if not toolchain.has_bridgestan():
+        pytest.skip("BridgeStan's sources or a compiler are missing")
 
 
 def _load_datatree(path, **options):

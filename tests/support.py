@@ -1,10 +1,16 @@
 """Targets and helpers that the tests share."""
 
+import contextlib
 import functools
 import os
+import re
+import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import yaml
@@ -58,11 +64,38 @@ TINY = {
     "samplers": {"chains": 2},
     "efficiency": {"chains": 4, "budget": 10, "warmups": 2, "learning": 20},
 }
+DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_text()) | {"engine": "stanli"}
 COMPARISON = "results/tables/comparison.csv"
+
+
+def rules_to_run(printed):
+    return set(re.findall(r"^ *(?:local)?rule (\w+):", printed, re.MULTILINE))
+
+
+class _Named(SimpleNamespace):
+    def __getitem__(self, name):
+        return getattr(self, name)
+
+
+def run_script(name, **parts):
+    """One of the workflow's scripts, in this process. Gives its names."""
+    given = {key: _Named(**p) if isinstance(p, dict) else p for key, p in parts.items()}
+    with mock.patch("gist_hmc.pipeline.job.job", contextlib.nullcontext):
+        path = ROOT / f"workflow/scripts/{name}.py"
+        return runpy.run_path(str(path), {"snakemake": SimpleNamespace(**given)})
 
 
 def isolated_environment(**variables):
     return {k: v for k, v in os.environ.items() if k != "POSTERIOR_DB_PATH"} | variables
+
+
+def copy_of_checkout(folder):
+    """For a test to edit. `snakemake` runs it when it is given as `root`."""
+    for name in ("src", "workflow", "config", "models", "profiles", "results/baseline"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, folder)
+    return folder
 
 
 def snakemake_command(folder, settings, *arguments, root=ROOT):
@@ -77,7 +110,7 @@ def snakemake(folder, settings, *arguments, root=ROOT, succeeds=True, **variable
     result = subprocess.run(
         snakemake_command(folder, settings, *arguments, root=root),
         cwd=folder,
-        env=isolated_environment(**variables),
+        env=isolated_environment(**{"PYTHONPATH": str(root / "src")} | variables),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

@@ -12,26 +12,46 @@ import time
 import psutil
 import pytest
 import yaml
-from support import COMPARISON, ROOT, TINY, isolated_environment, snakemake, snakemake_command
+from pypdf import PdfReader
+from support import (
+    COMPARISON,
+    ROOT,
+    TINY,
+    isolated_environment,
+    rules_to_run,
+    snakemake,
+    snakemake_command,
+)
 
-from gist_hmc.paper.pipeline.closing import closing_lines
 from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
-from gist_hmc.paper.reproduce import add_command
 from gist_hmc.paper.tables import distinct, read_table, select
+from gist_hmc.pipeline.closing import closing_lines
+from gist_hmc.pipeline.reproduce import add_command
 
 ARCHIVED = "results/chains/archive/garch.csv"
 AUTHORS_CURVES = "results/tables/path_fraction_authors.csv"
+SLOTS = {"figure1": 0.48, "figure4": 0.45, "figure5": 0.8, "figure6": 0.95}  # of the text width
 QUICK = yaml.safe_load((ROOT / "config/quick.yaml").read_text())
-
-
-def rules_to_run(printed):
-    return set(re.findall(r"^ *(?:local)?rule (\w+):", printed, re.MULTILINE))
 
 
 def reproduce_command(folder, settings, *arguments):
     (folder / "settings.yaml").write_text(yaml.safe_dump(settings))
     command = [sys.executable, "-m", "gist_hmc", "reproduce", "--cores", "2"]
     return [*command, *arguments, "--configfile", "settings.yaml"]
+
+
+def assert_panels_fit_the_papers_slots(folder):
+    panels = sorted(folder.glob("*.pdf"))
+    assert [path.stem.partition("_")[0][-1] for path in panels] == list("114456666")
+    for path in panels:
+        (page,), sizes = PdfReader(path).pages, []
+        page.extract_text(visitor_text=lambda text, m, t, font, size, to=sizes: to.append(size))
+        width = SLOTS[path.stem.partition("_")[0]] * 360 * 72 / 72.27
+        assert page.mediabox.width == pytest.approx(width, abs=0.1)
+        assert min(size for size in sizes if size != 12) >= 7  # the reader starts at 12
+        assert not page.images
+        for font in page["/Resources"]["/Font"].values():
+            assert "/FontFile2" in font["/DescendantFonts"][0]["/FontDescriptor"]
 
 
 def test_the_quick_workflow_makes_the_whole_paper_on_labelled_stand_ins(tmp_path):
@@ -65,9 +85,15 @@ def test_the_quick_workflow_makes_the_whole_paper_on_labelled_stand_ins(tmp_path
     assert distinct(read_table(tables / "claims.csv"), "verdict") == ["not checked"]
     assert distinct(read_table(tables / "claims.csv"), "verdict_authors") == ["", "not checked"]
     page = (tmp_path / "results/report.html").read_text()
-    assert page.count("data:image/png") == 7
+    assert page.count("data:image/png") == 8
     assert "GARCH (simulated data)" in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
+    first_page = " ".join(
+        PdfReader(tmp_path / "results/article.pdf").pages[0].extract_text().split()
+    )
+    assert "Simulated data stood in for glmm_poisson" in first_page
+    assert "says nothing for or against the paper" in first_page
+    assert_panels_fit_the_papers_slots(tmp_path / "figures/panels")
     snakemake(tmp_path, settings, "--report", "report.html")
     assert "figure6_comparison" in (tmp_path / "report.html").read_text()
 
@@ -88,6 +114,9 @@ def test_the_other_targets(tmp_path):
         *["gist-hmc"] * 2,
     )
     efficiency = read_table(tables / "efficiency.csv")
+    for name in ("efficiency", "samplers"):
+        released = (ROOT / f"results/baseline/{name}.csv").read_text().partition("\n")[0]
+        assert (tables / f"{name}.csv").read_text().partition("\n")[0] == released
     assert select(efficiency, sampler="nuts")[0]["efficiency"] == 1
     assert select(efficiency, sampler="auto")[0]["learning_gradients"] > 0
     assert distinct(read_table(tmp_path / AUTHORS_CURVES), "protocol") == ["authors"]
@@ -98,10 +127,10 @@ def test_the_target_figure6_authors_runs_what_the_authors_config_does(tmp_path):
     planned = snakemake(tmp_path, TINY, "-n", "figure6_authors")
     assert set(re.findall(r"model=(\w+)", planned)) == set(overlay["models"])
     chains = "results/chains/adapted/authors_rosenbrock/{}/0-4.csv"
-    snakemake(tmp_path, TINY, chains.format("authors_gist"))
-    snakemake(tmp_path, TINY | overlay, chains.format("gist"))
+    snakemake(tmp_path, TINY, chains.format("authors_gist_0.5"))
+    snakemake(tmp_path, TINY | overlay, chains.format("gist_0.5"))
     ours, theirs = (
-        (tmp_path / chains.format(kind)).read_text() for kind in ("authors_gist", "gist")
+        (tmp_path / chains.format(kind)).read_text() for kind in ("authors_gist_0.5", "gist_0.5")
     )
     assert ours == theirs
 
@@ -123,39 +152,6 @@ def test_rows_depend_on_neither_cores_nor_batches_nor_other_models(tmp_path, wri
     assert "model=mine" in snakemake(tmp_path / "b c", other, COMPARISON, "-n")
 
 
-def test_only_what_depends_on_a_change_reruns(tmp_path, database):
-    checkout, run = tmp_path / "checkout", tmp_path / "run"
-    for name in ("src", "workflow", "config", "models", "profiles"):
-        shutil.copytree(ROOT / name, checkout / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, checkout)
-
-    def run_workflow(*arguments, **variables):
-        target, source = "figures/figure6_comparison.png", str(checkout / "src")
-        return snakemake(
-            run, TINY, target, *arguments, root=checkout, PYTHONPATH=source, **variables
-        )
-
-    def after_editing(module):
-        path = checkout / "src/gist_hmc" / module
-        original = path.read_text()
-        path.write_text(original + "# edited\n")
-        rules = rules_to_run(run_workflow("-n"))
-        path.write_text(original)
-        return rules
-
-    run_workflow()
-    assert after_editing("samplers/aaps.py") == set()
-    assert after_editing("paper/formats.py") == set()
-    assert after_editing("paper/figures/style.py") == {"figure6"}
-    assert after_editing("samplers/rules/uturn.py") == {"gist_chains", "comparison", "figure6"}
-    supplied = run_workflow(POSTERIOR_DB_PATH=str(database))
-    assert "model=garch" in supplied
-    assert "model=rosenbrock" not in supplied
-    assert "Simulated" not in supplied
-    assert select(read_table(run / COMPARISON), model="garch")[0]["data_source"] == "posteriordb"
-
-
 def test_a_killed_run_resumes(tmp_path):
     settings = TINY | {"models": ["rosenbrock"], "batch_size": 2}
     killed, clean = tmp_path / "killed", tmp_path / "clean"
@@ -169,24 +165,29 @@ def test_a_killed_run_resumes(tmp_path):
         while process.poll() is None and not list(killed.glob("results/chains/**/[0-9]*.csv")):
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGKILL)
-    assert list(killed.glob(".snakemake/locks/*"))
+    assert not (killed / COMPARISON).exists()
     for folder in (killed, clean):
         snakemake(folder, settings, COMPARISON)
     assert (killed / COMPARISON).read_bytes() == (clean / COMPARISON).read_bytes()
 
 
-def test_sigterm_stops_snakemake_and_its_jobs(tmp_path):
-    settings = TINY | {"exact_flow": {"draws": 10**9}}
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_stops_snakemake_and_its_jobs_and_says_how_to_go_on(tmp_path, number):
+    settings = TINY | {"exact_flow": {"draws": 10**8}}
     command = reproduce_command(tmp_path, settings, "results/tables/exact_flow.csv")
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
+    options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    with subprocess.Popen(command, cwd=tmp_path, **options) as process:
         while process.poll() is None and not (tmp_path / "results/logs/exact_flow.log").exists():
             time.sleep(0.05)
         started = psutil.Process(process.pid).children(recursive=True)
-        process.terminate()
+        (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)  # as Ctrl-C does
+        printed = process.stderr.read()
     left = [each for each in started if each.is_running() and each.status() != "zombie"]
     for each in left:
         each.kill()
-    assert (process.returncode, left) == (143, [])
+    assert (process.returncode, left) == (128 + number, [])
+    assert printed.endswith("run the same command again to go on.\n")
+    assert "Traceback" not in printed
     assert len(started) >= 2
 
 
@@ -209,12 +210,23 @@ def test_the_end_of_a_run_repeats_its_warnings(write):
     assert closing_lines([log], [])[0] == f"warning: no reference run passed ({log})"
 
 
-def test_jobs_get_the_toolchain_of_the_environment_file():
-    whole, jobs = (
-        yaml.safe_load((ROOT / name).read_text())["dependencies"]
-        for name in ("environment.yml", "workflow/envs/toolchain.yml")
-    )
-    assert jobs == [each for each in whole if not re.search("python|pip", str(each))]
+@pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])
+def test_either_snakefile_plans_the_paper(tmp_path, snakefile):
+    planned = snakemake(tmp_path, TINY, "-n", "--snakefile", str(ROOT / snakefile))
+    assert {"all", "reference", "figure6", "report_page"} <= rules_to_run(planned)
+
+
+@pytest.mark.parametrize(
+    ("profile", "given", "cores"),
+    [("cores: 3", [], 3), ("cores: 3", ["--cores", "5"], 5), ("retries: 0", [], os.cpu_count())],
+)
+def test_reproduce_keeps_a_profiles_cores(tmp_path, write, profile, given, cores):
+    write("mine/config.yaml", profile)
+    write("settings.yaml", yaml.safe_dump(TINY))
+    command = [sys.executable, "-m", "gist_hmc", "reproduce", "results/tables/trajectories.csv"]
+    command += [*given, "--profile", "mine", "--printshellcmds", "--configfile", "settings.yaml"]
+    printed = subprocess.check_output(command, cwd=tmp_path, stderr=subprocess.STDOUT, text=True)
+    assert f"Provided cores: {cores}" in printed
 
 
 def test_a_bad_setting_stops_the_run_before_any_work(tmp_path):
@@ -224,7 +236,10 @@ def test_a_bad_setting_stops_the_run_before_any_work(tmp_path):
 
 
 def test_the_workflow_is_lint_clean(tmp_path):
-    assert "good condition" in snakemake(tmp_path, TINY, "--lint")
+    """Jobs share one environment, as conda's libraries load only in conda's own Python."""
+    printed = snakemake(tmp_path, TINY, "--lint", succeeds=False)
+    lints = set(re.findall(r"^    \* (.*):$", printed, re.MULTILINE))
+    assert lints == {"Specify a conda environment or container for each rule."}
 
 
 @pytest.mark.slurm

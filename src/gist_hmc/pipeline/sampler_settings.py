@@ -1,0 +1,121 @@
+"""What the names in `extra_samplers` and `survey.samplers` stand for."""
+
+import ast
+import hashlib
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from gist_hmc.paper.posteriors.database import did_you_mean
+from gist_hmc.paper.tables import Row
+from gist_hmc.pipeline.fingerprints import what_runs
+from gist_hmc.samplers.catalog import SAMPLERS, recipe, variants
+from gist_hmc.support.errors import GistError
+from gist_hmc.support.files import read_text
+
+# In every table `nuts` is Stan's, so the built-in sampler of that name goes by another.
+STANS, OUR_NUTS = "nuts", "gist_nuts"
+PATH_FRACTION = r"gist_[\d.]+(?:e-\d+)?"
+
+
+def label_of(given: str | Row) -> str:
+    name = given if isinstance(given, str) else given["name"]
+    if (psi := _path_fraction(name)) is not None:
+        return f"gist_{psi}"
+    return OUR_NUTS if name == STANS else name
+
+
+def _path_fraction(label: str) -> float | None:
+    try:
+        return float(label.removeprefix("gist_")) if re.fullmatch(PATH_FRACTION, label) else None
+    except ValueError:
+        return None
+
+
+def _built_in(label: str) -> Row | None:
+    if (psi := _path_fraction(label)) is not None and psi <= 1:
+        return {"built_in": "gist", "options": {"path_fraction": psi}}
+    if label == OUR_NUTS or label in SAMPLERS:
+        return {"built_in": STANS if label == OUR_NUTS else label, "options": {}}
+    how = dict(variants()).get(label)
+    return {"built_in": how.name, "options": how.given} if how else None
+
+
+def _sources(path: Path) -> dict[str, str]:
+    """The file, then what it imports from its own folder, by their paths from there."""
+    found, waiting = dict[str, str](), [path]
+    while waiting:
+        if (name := str((file := waiting.pop(0)).relative_to(path.parent))) in found:
+            continue
+        found[name] = read_text(file)
+        try:
+            nodes = list(ast.walk(ast.parse(found[name])))
+        except (SyntaxError, ValueError) as error:
+            cause = f"line {error.lineno}: {error.msg}" if isinstance(error, SyntaxError) else error
+            raise GistError(f"{file}: is not valid Python: {cause}") from None
+        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        modules += [
+            one.name for node in nodes if isinstance(node, ast.Import) for one in node.names
+        ]
+        for top in {module.partition(".")[0] for module in filter(None, modules)}:
+            waiting += path.parent.glob(f"{top}.py")
+            if (path.parent / top / "__init__.py").is_file() and top != "gist_hmc":
+                waiting += sorted((path.parent / top).rglob("*.py"))
+    return {name: found[name] for name in [path.name, *sorted(found.keys() - {path.name})]}
+
+
+class SamplerSettings:
+    """Only `check` and `source` look at a user's files."""
+
+    def __init__(self, settings: dict[str, Any], locate: Callable[[str], Path]):
+        self._locate, self._settings = locate, settings
+        self.extra = [label_of(given) for given in settings["extra_samplers"]]
+        self.surveyed = [label_of(given) for given in settings["survey"]["samplers"]]
+        entries = [*settings["extra_samplers"], *settings["survey"]["samplers"]]
+        self._given = [given for given in entries if not isinstance(given, str)]
+        self._by_label = {label_of(given): given for given in self._given}
+
+    def check(self) -> None:
+        boxes = [f"gist_{psi}" for psi in self._settings["comparison"]["path_fractions"]]
+        for setting, labels in (
+            ("extra_samplers", boxes + self.extra),
+            ("survey.samplers", self.surveyed),
+        ):
+            if repeated := [label for label in labels if labels.count(label) > 1]:
+                raise GistError(f"{setting}: {repeated[0]} is listed twice")
+        for given in self._given:
+            if given != self._by_label[label := label_of(given)]:
+                raise GistError(f"extra_samplers: {label} is defined in two ways")
+            is_taken = _built_in(label) or re.fullmatch(f"(authors_)?{PATH_FRACTION}", label)
+            if "file" in given and is_taken:
+                raise GistError(
+                    f"extra_samplers: the name {given['name']} is taken; choose another"
+                )
+        for label in [*self.extra, *self.surveyed]:
+            self.source(label) if self.is_own(label) else self.entry(label)
+
+    def is_own(self, label: str) -> bool:
+        return "file" in self._by_label.get(label, {})
+
+    def entry(self, label: str) -> Row:
+        """For a job that runs it. That of a user's sampler is in the record of its check."""
+        if label == STANS or self.is_own(label):
+            return {"name": label}
+        if (found := _built_in(label)) is None:
+            known = [*SAMPLERS, *dict(variants()), *self._by_label]
+            raise GistError(
+                f"{label}: is not a built-in sampler, nor one of extra_samplers with a file and a "
+                f"class.{did_you_mean(label, known)}"
+            )
+        if options := self._by_label.get(label, {}).get("options"):
+            found["options"] = recipe(found["built_in"], found["options"] | options).given
+        return {"name": label} | found
+
+    def source(self, label: str) -> tuple[Row, Row]:
+        """A user's sampler: what its results depend on, and then its text, comments and all."""
+        given = {"options": {}, "compiled": False} | self._by_label[label]
+        sources = _sources(self._locate(file := given.pop("file")))
+        code = [given["class"], *(ast.unparse(what_runs(text)) for text in sources.values())]
+        digest = hashlib.sha256(repr(code).encode()).hexdigest()[:24]
+        return given | {"digest": digest}, {"file": file, "sources": sources}

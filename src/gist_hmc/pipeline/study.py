@@ -1,0 +1,259 @@
+"""What a configuration asks for: the engine, each model's source, and the batches of chains."""
+
+import contextlib
+import hashlib
+import math
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from gist_hmc.evaluation.models import BUILT_IN
+from gist_hmc.paper.posteriors import database
+from gist_hmc.paper.posteriors.catalog import ORIGINALS, our_entry
+from gist_hmc.paper.posteriors.database import did_you_mean
+from gist_hmc.pipeline.fingerprints import program_digest
+from gist_hmc.pipeline.sampler_settings import SamplerSettings
+from gist_hmc.stan.program import read_program
+from gist_hmc.stan.toolchain import choose_engine, engine_versions
+from gist_hmc.support.errors import GistError
+from gist_hmc.support.files import read_text
+from gist_hmc.support.locations import WORKFLOW, user_path
+
+_MOST_BATCHES = 1000  # planning a job takes Snakemake memory and time
+
+
+def _schema() -> dict[str, Any]:
+    return yaml.safe_load((WORKFLOW / "workflow/schemas/config.schema.yaml").read_text("utf-8"))
+
+
+def _untyped(text: str) -> Any:
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False, "null": None}.get(text, text)
+
+
+def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
+    """Read a value as its setting's type: `--config` passes text, and YAML takes 1e5 for text."""
+    if isinstance(value, Mapping):
+        known = schema.get("properties", {})
+        return {key: _typed(item, known.get(key, {})) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, schema.get("items", {})) for item in value]
+    kind = schema.get("type")
+    if isinstance(value, bool) or value is None:
+        return value
+    if not schema and isinstance(value, str):  # an option of a user's sampler
+        return _untyped(value)
+    if kind == "boolean":
+        return {"true": True, "false": False}.get(str(value).lower(), value)
+    if kind == "integer":
+        with contextlib.suppress(ValueError):
+            return int(str(value))
+    if kind in ("integer", "number"):
+        with contextlib.suppress(ValueError, TypeError):
+            number = float(value)
+            if not math.isfinite(number):
+                return str(value)
+            return int(number) if kind == "integer" and number.is_integer() else number
+    return value
+
+
+def _explain(error: jsonschema.ValidationError) -> str:
+    path = [str(part) for part in error.absolute_path]
+    if error.validator == "additionalProperties":
+        known = error.schema["properties"]
+        return "; ".join(
+            f"{'.'.join([*path, str(key)])}: no such setting.{did_you_mean(str(key), known)}"
+            for key in error.instance
+            if key not in known
+        )
+    return f"{'.'.join(path)}: {error.message}"
+
+
+def _missing(settings: Any, defaults: Any) -> list[str]:
+    if not (isinstance(settings, Mapping) and isinstance(defaults, Mapping)):
+        return []
+    given = (key for key in defaults if key in settings)
+    inner = [f"{key}.{name}" for key in given for name in _missing(settings[key], defaults[key])]
+    return [key for key in defaults if key not in settings] + inner
+
+
+def validated(config: Mapping[str, Any]) -> dict[str, Any]:
+    schema = _schema()
+    settings = _typed(config, schema)
+    defaults = yaml.safe_load((WORKFLOW / "config/config.yaml").read_text("utf-8"))
+    if missing := _missing(settings, defaults):
+        raise GistError(
+            f"the configuration lacks {', '.join(missing[:3])}{' and more' * (len(missing) > 3)}. "
+            "Leave out --replace-workflow-config: --configfile alone changes the defaults."
+        )
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(settings)
+    if problems := sorted(map(_explain, errors)):
+        raise GistError("the configuration is not valid:\n  " + "\n  ".join(problems))
+    chains = settings["comparison"]["chains"]
+    if chains > _MOST_BATCHES * settings["batch_size"]:
+        raise GistError(
+            f"batch_size: {chains} chains would be more than {_MOST_BATCHES} jobs for each model "
+            f"and sampler. Make it at least {math.ceil(chains / _MOST_BATCHES)}."
+        )
+    return settings
+
+
+_FEWEST_STARTS = 1000  # so that asking for more chains seldom reruns the reference
+
+
+class Study:
+    """A cluster's nodes read the rules too, with no compiler and perhaps none of the user's files.
+
+    So only `check` and the rules that run where Snakemake does look at either.
+    """
+
+    def __init__(self, config: Mapping[str, Any], started_in: Path):
+        self.settings = validated(config)
+        self._started_in = started_in
+        entries = self.settings["models"] + self.settings["extra_models"]
+        described = (
+            one
+            for one in (*self.settings["survey"]["models"], *entries)
+            if not isinstance(one, str)
+        )
+        self._local = {entry["name"]: entry for entry in described}
+        self.models = [entry if isinstance(entry, str) else entry["name"] for entry in entries]
+        self.samplers = SamplerSettings(self.settings, self.locate)
+
+    def check(self) -> None:
+        """Refuse a misspelt name or an unreadable file now, not halfway through the run."""
+        if taken := sorted(set(self._local) & {*BUILT_IN, *database.pinned()["posteriors"]}):
+            raise GistError(f"models: the name {taken[0]} is taken; choose another")
+        self.check_models("models", self.models)
+        for name in self.models:
+            self.source(name)
+        self.samplers.check()
+        if self.settings["trust"]["families"]:
+            self.trust_families()
+
+    def check_models(self, setting: str, names: list[str]) -> None:
+        known = [*self._local, *BUILT_IN, *database.pinned()["posteriors"]]
+        known += database.posterior_names(self.database) if self.database else []
+        if repeated := {name for name in names if names.count(name) > 1}:
+            raise GistError(f"{setting}: {', '.join(sorted(repeated))} is listed twice")
+        for name in names:
+            if name not in known:
+                hint = database.did_you_mean(name, known)
+                raise GistError(f"{setting}: {name} is not a built-in model or a posterior.{hint}")
+
+    def trust_families(self) -> list[str]:
+        from gist_hmc.evaluation.trust.families import chosen  # SciPy is slow to import
+
+        return chosen(self.settings["trust"]["families"])
+
+    @cached_property
+    def database(self) -> Path | None:
+        given = self.settings["posteriordb_path"] or os.environ.get("POSTERIOR_DB_PATH")
+        return database.find_root(self.locate(given)) if given else None
+
+    @cached_property
+    def _choice(self) -> tuple[str, str]:
+        """Made only when asked for: a cluster's nodes read the rules too, and have no compiler."""
+        return choose_engine(self.settings["engine"], nuts=True, offline=self.settings["offline"])
+
+    @property
+    def engine(self) -> str:
+        return self._choice[0]
+
+    @property
+    def engine_note(self) -> str:
+        return self._choice[1]
+
+    @cached_property
+    def versions(self) -> dict[str, str]:
+        return engine_versions(self.engine)
+
+    def locate(self, given: str) -> Path:
+        """Relative to the working folder or, failing that, to where Snakemake was started."""
+        path = user_path(given)
+        if path.exists():
+            return path
+        if (self._started_in / path).exists():
+            return self._started_in / path
+        folders = dict.fromkeys(map(str, (Path.cwd(), self._started_in.resolve())))
+        where = "" if path.is_absolute() else f" in {' or in '.join(folders)}"
+        raise GistError(f"{given}: there is no such file or folder{where}")
+
+    def posterior_of(self, model: str) -> str | None:
+        """The posteriordb posterior that a model's data come from."""
+        if model in BUILT_IN:
+            return BUILT_IN[model].posteriordb
+        return None if model in self._local else model
+
+    @property
+    def download_cache(self) -> str:
+        address = hashlib.sha256(self.settings["posteriordb_url"].encode()).hexdigest()[:12]
+        return f"{self.settings['posteriordb_cache']}/{address}/posterior_database"
+
+    def paths(self, model: str) -> dict[str, Path]:
+        """Where the user keeps a model's files."""
+        if entry := self._local.get(model):
+            return {key: self.locate(entry[key]) for key in ("program", "data") if entry.get(key)}
+        if not ((posterior := self.posterior_of(model)) and self.database):
+            return {}
+        if posterior not in database.posterior_names(self.database):
+            raise GistError(f"{self.database}: has no posterior {posterior}")
+        return {"database": self.database}
+
+    def source(self, model: str) -> dict[str, Any]:
+        """The settings of the job that prepares a model. They change when the user's files do."""
+        paths, posterior = self.paths(model), self.posterior_of(model)
+        if "program" in paths:
+            data = read_text(paths["data"]) if "data" in paths else ""
+            program = program_digest(read_program(paths["program"]).code)  # with what it includes
+            return {"digests": [program, hashlib.sha256(data.encode()).hexdigest()]}
+        if not posterior:
+            return {}
+        if paths:
+            return {
+                "posterior": posterior,
+                "digests": database.checksums(paths["database"], posterior),
+            }
+        stand_in = {key: self.settings[key] for key in ("seed", "allow_simulated")}
+        return {"posterior": posterior, "cache": self.download_cache} | stand_in
+
+    def source_files(self, model: str) -> list[str]:
+        """The files outside results/ that preparing a model reads."""
+        paths, entry = self.paths(model), BUILT_IN.get(model) or our_entry(model)
+        files = [entry.path, ORIGINALS] if entry else []
+        if root := paths.pop("database", None):
+            files += [root / file for file in self.source(model)["digests"]]
+        files += [database.PINS] if self.posterior_of(model) else paths.values()
+        # Snakemake would take a brace for a wildcard. The settings still follow such a file.
+        return [str(path) for path in files if "{" not in str(path)]
+
+    def needs_download(self, model: str) -> bool:
+        return bool(self.posterior_of(model)) and not (self.database or self.settings["offline"])
+
+    def reference(self) -> dict[str, Any]:
+        most = max(self.settings[part]["chains"] for part in ("comparison", "efficiency"))
+        return self.settings["reference"] | {"starts": max(_FEWEST_STARTS, most)}
+
+    def figure_style(self) -> dict[str, str]:
+        """The name of one of Matplotlib's styles, or a file's name and text."""
+        name = self.settings["figure_style"]
+        if name and ("/" in name or Path(name).suffix):
+            return {"name": name, "text": read_text(self.locate(name))}
+        return {"name": name} if name else {}
+
+    def batches(self) -> list[str]:
+        chains, size = self.settings["comparison"]["chains"], self.settings["batch_size"]
+        return [f"{first}-{min(first + size, chains)}" for first in range(0, chains, size)]
+
+    def scientific_settings(self) -> dict[str, Any]:
+        """The settings that the paper's numbers depend on. Paths stay out of the record."""
+        parts = "seed protocol exact_flow learning_curve path_fraction reference comparison"
+        extras = ["step_size", "binomial", "learning_rate", "dimension"]
+        return {key: self.settings[key] for key in parts.split() + extras} | {"models": self.models}
