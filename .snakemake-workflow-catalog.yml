@@ -6,7 +6,7 @@ usage:
       checkout first, or create the conda environment of environment.yml.
     flags:
   software-stack-deployment:
-    conda: true # workflow/envs/toolchain.yml; untested
+    conda: false # a library that conda's compiler builds loads only in conda's own Python
     apptainer: false
     apptainer+conda: false
   report: true

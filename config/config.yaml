@@ -13,8 +13,10 @@ allow_simulated: true
 
 models: [normal, ill_normal, corr_normal, rosenbrock, glmm_poisson, hmm, garch, lotka_volterra]
 extra_models: []
+extra_samplers: []
 appendix: [arma, pkpd]
 batch_size: 100
+figure_style: null
 
 exact_flow: # Table 1 and Figure 1
   dimension: 1000
@@ -71,6 +73,14 @@ funnel:
   samplers: [nuts, gist, adaptive_nuts, auto]
   runs: 8
   gradients: 1000000
+
+survey:
+  models: all
+  samplers: [gist_0.0, gist_0.5]
+  metrics: [diag]
+  step_factors: [1]
+  seconds: 10
+  keep_draws: false
 
 samplers:
   chains: 40

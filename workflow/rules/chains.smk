@@ -1,46 +1,262 @@
-# Reference runs, and the batches of chains behind Figure 6.
+# The paper's experiments. Each chain is measured as it runs, and no draw is kept.
 
 
-use rule _job as reference with:
-    """Adapt the step size with Stan's NUTS, and settle the truth and the starting points."""
+rule gist_chains:
+    """Figure 6: one batch of GIST chains, at one path fraction."""
     input:
         model=MODEL,
+        files=model_files(),
+        reference=reference_files("unit"),
     output:
-        arrays="results/reference/{metric}/{model}.npz",
-        quality="results/reference/{metric}/{model}.json",
-    pathvars:
-        job="reference/{metric}/{model}",
-    priority: lambda wildcards: 10 + slowness(wildcards)  # most other jobs wait for these
+        table="results/chains/{step}/{model}/{sampler}/{batch}.csv",
+    log:
+        "results/logs/gist_chains/{step}/{model}/{sampler}/{batch}.log",
+    benchmark:
+        "results/benchmarks/gist_chains/{step}/{model}/{sampler}/{batch}.tsv"
+    wildcard_constraints:
+        sampler=PATH_FRACTION,
+    priority: slowness
     resources:
-        mem_mb=2000,
-        runtime=60,
+        **JOB,
     params:
-        **job("experiments.shared.reference", lambda wildcards: plan.reference(wildcards.metric)),
+        chains=batch_range,
+        step_size=pinned_step,
+        settings=FIGURE6 | PROTOCOL,
+    script:
+        f"{SCRIPTS}/gist_chains.py"
 
 
-use rule _job as nuts_chains with:
-    """One batch of chains of Stan's NUTS."""
+rule nuts_chains:
+    """Figure 6: one batch of chains of Stan's NUTS."""
     input:
         model=MODEL,
-        reference=REFERENCE,
+        files=model_files(),
+        reference=reference_files("unit"),
     output:
         table="results/chains/{step}/{model}/nuts/{batch}.csv",
-    pathvars:
-        job="nuts_chains/{step}/{model}/{batch}",
+    log:
+        "results/logs/nuts_chains/{step}/{model}/{batch}.log",
+    benchmark:
+        "results/benchmarks/nuts_chains/{step}/{model}/{batch}.tsv"
     priority: slowness
+    resources:
+        **JOB,
     params:
-        **job("experiments.shared.nuts_chains", batch_settings),
+        chains=batch_range,
+        step_size=pinned_step,
+        settings=FIGURE6,
+    script:
+        "../scripts/nuts_chains.py"
 
 
-use rule _job as gist_chains with:
-    """One batch of GIST chains, at each path fraction."""
+# This runs where Snakemake does, as a cluster's nodes may not see the user's file.
+localrules:
+    check_sampler,
+
+
+rule check_sampler:
+    """Refuse a user's sampler that does not meet the conditions of the paper's theorem."""
+    output:
+        record="results/samplers/{sampler}.json",
+    log:
+        "results/logs/check_sampler/{sampler}.log",
+    benchmark:
+        "results/benchmarks/check_sampler/{sampler}.tsv"
+    priority: 100  # a mistake should show at once
+    resources:
+        **JOB,
+    params:
+        sampler=lambda wildcards: study.samplers.source(wildcards.sampler)[0],
+        paths=lambda wildcards: study.samplers.source(wildcards.sampler)[1],
+    script:
+        "../scripts/check_sampler.py"
+
+
+rule sampler_chains:
+    """Figure 6: one batch of chains of one of `extra_samplers`."""
     input:
         model=MODEL,
-        reference=REFERENCE,
+        files=model_files(),
+        reference=reference_files("unit"),
+        sampler=sampler_record,
     output:
-        table="results/chains/{step}/{model}/gist/{batch}.csv",
-    pathvars:
-        job="gist_chains/{step}/{model}/{batch}",
+        table="results/chains/adapted/{model}/{sampler}/{batch}.csv",
+    log:
+        "results/logs/sampler_chains/{model}/{sampler}/{batch}.log",
+    benchmark:
+        "results/benchmarks/sampler_chains/{model}/{sampler}/{batch}.tsv"
+    wildcard_constraints:
+        sampler=rf"(?!(nuts|(authors_)?{PATH_FRACTION})/)[\w.-]+",
     priority: slowness
+    resources:
+        **JOB,
     params:
-        **job("experiments.published.gist_chains", gist_settings(SETTINGS["protocol"])),
+        chains=batch_range,
+        sampler=sampler_entry,
+        learning=section("efficiency", "warmups", "learning"),
+        settings=FIGURE6,
+    script:
+        "../scripts/sampler_chains.py"
+
+
+rule exact_flow:
+    """Table 1's three chains."""
+    output:
+        table="results/tables/exact_flow.csv",
+    log:
+        "results/logs/exact_flow.log",
+    benchmark:
+        "results/benchmarks/exact_flow.tsv"
+    priority: 3
+    resources:
+        **JOB,
+    params:
+        settings=SETTINGS["exact_flow"] | SEED,
+    script:
+        "../scripts/exact_flow.py"
+
+
+rule dimension_table:
+    """Table 1's samplers as the dimension grows."""
+    output:
+        table="results/tables/dimension.csv",
+    log:
+        "results/logs/dimension_table.log",
+    benchmark:
+        "results/benchmarks/dimension_table.tsv"
+    resources:
+        **JOB,
+    params:
+        settings=SETTINGS["dimension"] | SEED,
+    script:
+        "../scripts/dimension.py"
+
+
+rule trajectories:
+    """The two transitions of Figure 1."""
+    output:
+        table="results/tables/trajectories.csv",
+    log:
+        "results/logs/trajectories.log",
+    benchmark:
+        "results/benchmarks/trajectories.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    params:
+        settings=section("exact_flow", "dimension") | SEED,
+    script:
+        "../scripts/trajectories.py"
+
+
+rule learning_curve:
+    """Figure 4's two curves."""
+    input:
+        model=NORMAL,
+        files=model_files("normal"),
+    output:
+        table="results/tables/learning_curve.csv",
+    log:
+        "results/logs/learning_curve.log",
+    benchmark:
+        "results/benchmarks/learning_curve.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    params:
+        settings=SETTINGS["learning_curve"] | PROTOCOL | SEED,
+    script:
+        "../scripts/learning_curve.py"
+
+
+rule learning_rate:
+    """Repeats of Figure 4's GIST chain, for the claims about it."""
+    input:
+        model=NORMAL,
+        files=model_files("normal"),
+    output:
+        table="results/tables/learning_rate.csv",
+    log:
+        "results/logs/learning_rate.log",
+    benchmark:
+        "results/benchmarks/learning_rate.tsv"
+    resources:
+        **JOB,
+    params:
+        settings=SETTINGS["learning_curve"] | SETTINGS["learning_rate"] | PROTOCOL | SEED,
+    script:
+        "../scripts/learning_rate.py"
+
+
+rule path_fraction:
+    """Figure 5's chains."""
+    input:
+        model=NORMAL,
+        files=model_files("normal"),
+    output:
+        table="results/tables/path_fraction.csv",
+    log:
+        "results/logs/path_fraction.log",
+    benchmark:
+        "results/benchmarks/path_fraction.tsv"
+    priority: 3
+    resources:
+        **JOB,
+    params:
+        settings=SETTINGS["path_fraction"] | PROTOCOL | SEED,
+    script:
+        "../scripts/path_fraction.py"
+
+
+use rule path_fraction as path_fraction_other_way with:
+    output:
+        table=FIGURE5_TABLES[OTHER_PROTOCOL],
+    log:
+        "results/logs/path_fraction_other_way.log",
+    benchmark:
+        "results/benchmarks/path_fraction_other_way.tsv"
+    params:
+        settings=SETTINGS["path_fraction"] | {"protocol": OTHER_PROTOCOL} | SEED,
+
+
+rule step_size:
+    """What NUTS adapts and accepts on Figure 5's target."""
+    input:
+        model=NORMAL,
+        files=model_files("normal"),
+    output:
+        table="results/tables/step_size.csv",
+    log:
+        "results/logs/step_size.log",
+    benchmark:
+        "results/benchmarks/step_size.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    params:
+        settings=SETTINGS["step_size"] | section("path_fraction", "dimension", "step_sizes") | SEED,
+    script:
+        "../scripts/step_size.py"
+
+
+rule binomial:
+    """The acceptance of binomial steps on each model."""
+    input:
+        **references_of(study.models),
+        models=expand(MODEL, model=study.models),
+        files=model_files(*study.models),
+    output:
+        table="results/tables/binomial.csv",
+    log:
+        "results/logs/binomial.log",
+    benchmark:
+        "results/benchmarks/binomial.tsv"
+    resources:
+        **JOB,
+    params:
+        settings=SETTINGS["binomial"] | FIGURE6,
+    script:
+        "../scripts/binomial.py"

@@ -1,50 +1,63 @@
-# The validated plan, and the names that the rules share.
+# The validated settings, and the names that the rules share.
+#
+# An input from outside results/ is marked `ancient`: its content decides what reruns, not its date.
 
+import shlex
 import sys
-from pathlib import Path
 
-from gist_hmc.support.errors import GistError
-from gist_hmc.support.locations import WORKFLOW
-from gist_hmc.paper.baseline.contents import baseline_step
-from gist_hmc.paper.pipeline.closing import Closing
-from gist_hmc.paper.pipeline.lock import clear_stale_locks
-from gist_hmc.paper.pipeline.plan import Plan
-from gist_hmc.paper.pipeline.terminal import brief, show_progress
-from gist_hmc.paper.pipeline.wiring import RUN, job
+from gist_hmc.paper.baseline import BASELINE, CHECKED, baseline_step
+from gist_hmc.paper.posteriors.database import PINS
+from gist_hmc.pipeline.closing import say_at_exit
+from gist_hmc.pipeline.lock import begin_run
+from gist_hmc.pipeline.records import refusing, rerun_what_is_stale
+from gist_hmc.pipeline.sampler_settings import PATH_FRACTION
+from gist_hmc.pipeline.scheduling import drop_default_rate_limit
+from gist_hmc.pipeline.study import Study
+from gist_hmc.pipeline.survey_grid import ON_THE_PAPERS_REFERENCE, SurveyGrid
+from gist_hmc.stan.toolchain import compiles_gradient, compiles_nuts
+from gist_hmc.support.files import read_json
+from snakemake_logger_plugin_gist_hmc import STARTED_IN
 
+with refusing():
+    study = Study(config, STARTED_IN)
+    survey = SurveyGrid(study)
+    if workflow.is_main_process:
+        study.check()
+        print(study.engine_note, file=sys.stderr)
+        if not workflow.output_settings.dryrun:
+            begin_run()
+            say_at_exit(workflow, study.models)
 
-def trust_families():
-    from gist_hmc.paper.experiments.beyond.trust.families import chosen  # SciPy is slow to import
+sys.executable = shlex.quote(sys.executable)  # Snakemake hands it to the shell unquoted
 
-    return chosen(plan.settings["trust"]["families"])
-
-
-try:
-    plan = Plan(config, Path(workflow.workdir_init))
-    if plan.settings["trust"]["families"]:
-        trust_families()  # refuses a misspelt one before anything runs
-except GistError as error:
-    print(f"error: {error}", file=sys.stderr)
-    sys.exit(1)
-
-closing = Closing(workflow, plan.models)
-if workflow.is_main_process:
-    print(plan.engine_note, file=sys.stderr)
-    clear_stale_locks()
-    logger.addFilter(closing)
-    if brief():
-        show_progress(logger)
-
-SETTINGS = plan.settings
+SETTINGS = study.settings
 config.update(SETTINGS)  # captions quote the settings, and need numbers as numbers
+
+
+def section(name, *keys):
+    return {key: SETTINGS[name][key] for key in keys}
+
+
 SEED = {"seed": SETTINGS["seed"]}
 PROTOCOL = {"protocol": SETTINGS["protocol"]}
-ENVIRONMENT = str(WORKFLOW / "workflow" / "envs" / "toolchain.yml")
-ARCHIVE = WORKFLOW / "workflow" / "resources" / "authors_archive.csv"
+FIGURE6 = section("comparison", "draws") | SEED
+GIST_LABELS = [f"gist_{psi}" for psi in SETTINGS["comparison"]["path_fractions"]]
 
+# What a job asks of a cluster. Short jobs on results are submitted in groups.
+JOB = {"mem_mb": 500, "runtime": 30}
+SUMMARY = {"mem_mb": 500, "runtime": 5}
+
+SCRIPTS = WORKFLOW / "workflow" / "scripts"  # for the rules that extras/ reuses from its own folder
+ARCHIVE = WORKFLOW / "workflow" / "resources" / "authors_archive.csv"
 MODEL = "results/models/{model}/manifest.json"
+CELL = "results/survey/cells/{preset}/{model}/{metric}/{factor}/{sampler}"
+STYLE = "results/figure_style.json"
 NORMAL = MODEL.format(model="normal")
-REFERENCE = "results/reference/unit/{model}.npz"
+OTHER_PROTOCOL = "authors" if SETTINGS["protocol"] == "paper" else "paper"
+FIGURE5_TABLES = {
+    SETTINGS["protocol"]: "results/tables/path_fraction.csv",
+    OTHER_PROTOCOL: f"results/tables/path_fraction_{OTHER_PROTOCOL}.csv",
+}
 FIGURES = [
     "figure1_trajectories",
     "figure2_uturn",
@@ -56,11 +69,17 @@ FIGURES = [
 ]
 
 
+onstart:
+    drop_default_rate_limit(workflow)
+
+
 wildcard_constraints:
     model=r"[\w.-]+",
     posterior=r"[\w.-]+",
     batch=r"\d+-\d+",
-    metric="unit|diag",
+    metric="unit|diag|dense",
+    factor=r"[\d.e+-]+",
+    preset="survey|efficiency|heldout|samplers",
     step="adapted|baseline",
 
 
@@ -75,6 +94,13 @@ def figure_files(name):
     return [f"figures/{name}.pdf", f"figures/{name}.png"]
 
 
+def panel_files(figure, *parts):
+    """One PDF for each of the paper's image slots."""
+    return [
+        f"figures/panels/{name}.pdf" for name in [f"{figure}_{part}" for part in parts] or [figure]
+    ]
+
+
 def caption(name):
     return str(WORKFLOW / "workflow" / "report" / f"{name}.rst")
 
@@ -85,38 +111,72 @@ def reported_figure(name, category="Figures"):
 
 
 def fetch_record(wildcards):
-    if not plan.needs_download(wildcards.model):
+    if not study.needs_download(wildcards.model):
         return []
-    return f"results/fetched/{plan.posterior_of(wildcards.model)}.json"
+    return f"results/fetched/{study.posterior_of(wildcards.model)}.json"
 
 
-def builds():
+@refusing()
+def source_files(wildcards):
+    return [ancient(path) for path in study.source_files(wildcards.model)]
+
+
+def builds(wildcards):
     """What the engine needs compiled, besides the program and its data."""
-    if plan.engine == "stanli":
-        return {}
-    return {**rules.compile_bridgestan.output, **rules.compile_cmdstan.output}
+    files = dict(rules.compile_bridgestan.output) if compiles_gradient(study.engine) else {}
+    files |= dict(rules.compile_cmdstan.output) if compiles_nuts(study.engine) else {}
+    return {role: path.format(**wildcards) for role, path in files.items()}
 
 
-def batch_settings(wildcards):
-    pinned = baseline_step(wildcards.model) if wildcards.step == "baseline" else None
-    return plan.batch(wildcards.batch) | {"step_size": pinned}
+def model_files(*models):
+    """An input function for the files that a manifest names: by default, that of `{model}`."""
+
+    def named_by(model):
+        if not workflow.is_main_process:  # a cluster's node cannot tell which engine was chosen
+            return read_json(MODEL.format(model=model))["files"]
+        prepared = {role: path.format(model=model) for role, path in rules.prepare.output.items()}
+        del prepared["source"]
+        return prepared | builds({"model": model})
+
+    return lambda wildcards: [
+        path for model in models or [wildcards.model] for path in sorted(named_by(model).values())
+    ]
 
 
-def gist_settings(protocol):
-    shared = {"protocol": protocol, "path_fractions": SETTINGS["comparison"]["path_fractions"]}
-    return lambda wildcards: batch_settings(wildcards) | shared
+def reference_files(metric, model="{model}"):
+    return [f"results/reference/{metric}/{model}.{kind}" for kind in ("npz", "json")]
 
 
-def comparison_inputs(models, step="adapted", gist="gist"):
+def references_of(models, metric="unit"):
+    arrays, qualities = zip(*(reference_files(metric, model) for model in models))
+    return {"references": list(arrays), "qualities": list(qualities)}
+
+
+def batch_range(wildcards):
+    return [int(end) for end in wildcards.batch.split("-")]
+
+
+@refusing()
+def pinned_step(wildcards):
+    return baseline_step(wildcards.model) if wildcards.step == "baseline" else None
+
+
+def sampler_record(wildcards):
+    is_own = study.samplers.is_own(wildcards.sampler)
+    return f"results/samplers/{wildcards.sampler}.json" if is_own else []
+
+
+@refusing()
+def sampler_entry(wildcards):
+    return study.samplers.entry(wildcards.sampler)
+
+
+def comparison_inputs(models, step="adapted", samplers=GIST_LABELS):
+    batches = "results/chains/{step}/{model}/{sampler}/{batch}.csv"
+    wildcards = {"model": models, "sampler": ["nuts", *samplers], "batch": study.batches()}
     return {
-        "batches": expand(
-            "results/chains/{step}/{model}/{kind}/{batch}.csv",
-            step=step,
-            model=models,
-            kind=["nuts", gist],
-            batch=plan.batches(),
-        ),
-        "qualities": expand("results/reference/unit/{model}.json", model=models),
+        "batches": expand(batches, step=step, **wildcards),
+        "qualities": references_of(models)["qualities"],
     }
 
 
@@ -128,13 +188,28 @@ def comparison_outputs(folder):
     }
 
 
-def efficiency_inputs(models, metric):
-    records = "results/chains/budget/{metric}/{model}/{kind}.json"
+def cells_of(preset, suffix="json"):
+    """An input function, so that only a run of this target looks for its models and samplers."""
+    return refusing()(
+        lambda wildcards: [f"{CELL.format(**cell)}.{suffix}" for cell in survey.cells(preset)]
+    )
+
+
+def cell_inputs(wildcards):
+    model = wildcards.model
+    if wildcards.preset in ON_THE_PAPERS_REFERENCE:
+        files, reference = model_files()(wildcards), reference_files("unit", model)
+        return {"model": MODEL.format(model=model), "files": files, "reference": reference}
     return {
-        "nuts": expand(records, metric=metric, model=models, kind="nuts"),
-        "ours": expand(records, metric=metric, model=models, kind="gist"),
-        "references": expand("results/reference/{metric}/{model}.npz", metric=metric, model=models),
+        "model": rules.survey_model.output.manifest.format(model=model),
+        "files": rules.survey_model.output.folder.format(model=model),
+        "reference": [path.format(**wildcards) for path in rules.survey_adaptation.output],
     }
+
+
+def survey_minutes(wildcards):
+    """What a cluster allows a job: the four chains for a truth take eight times `seconds` at most."""
+    return 60 + round(SETTINGS["survey"]["seconds"] / 4)
 
 
 def claims_inputs(folder):
@@ -153,5 +228,16 @@ def claims_inputs(folder):
     }
 
 
+def sampling_benchmarks():
+    """Of the default run's jobs that sample, which is where its time goes."""
+    once = "exact_flow dimension_table learning_curve learning_rate step_size binomial"
+    once += " path_fraction path_fraction_other_way"
+    each = [rules.reference.benchmark, rules.nuts_chains.benchmark, rules.gist_chains.benchmark]
+    wildcards = {"metric": "unit", "step": "adapted", "batch": study.batches()}
+    wildcards["sampler"] = GIST_LABELS
+    paths = (path for pattern in each for path in expand(pattern, model=study.models, **wildcards))
+    return [getattr(rules, name).benchmark for name in once.split()] + list(dict.fromkeys(paths))
+
+
 def trust_tables(wildcards):
-    return expand(rules.trust_runs.output.table, family=trust_families())
+    return expand(rules.trust_runs.output.table, family=study.trust_families())

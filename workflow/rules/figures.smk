@@ -1,81 +1,164 @@
 # The paper's figures. They read tables only.
 
 
-use rule _summary as figure1 with:
+# This runs where Snakemake does, as a cluster's nodes may not see the user's file.
+localrules:
+    figure_style,
+
+
+rule figure_style:
+    """Look up the Matplotlib style that the settings name."""
+    output:
+        record=STYLE,
+    log:
+        "results/logs/figure_style.log",
+    benchmark:
+        "results/benchmarks/figure_style.tsv"
+    priority: 100  # a misspelt name should show at once
+    resources:
+        **SUMMARY,
+    params:
+        style=refusing()(lambda wildcards: study.figure_style()),
+    script:
+        "../scripts/figure_style.py"
+
+
+rule figure1:
     """Forward and backward exact trajectories."""
     input:
         table=rules.trajectories.output.table,
+        style=STYLE,
     output:
-        outputs=reported_figure("figure1_trajectories"),
-    pathvars:
-        job="figure1",
-    params:
-        **job("figures.trajectories"),
+        reported_figure("figure1_trajectories"),
+        panels=panel_files("figure1", "rejected", "accepted"),
+    log:
+        "results/logs/figure1.log",
+    benchmark:
+        "results/benchmarks/figure1.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../scripts/figures/trajectories.py"
 
 
-use rule _summary as figure2 with:
+rule figure2:
     """The U-turn condition."""
+    input:
+        style=STYLE,
     output:
-        outputs=reported_figure("figure2_uturn"),
-    pathvars:
-        job="figure2",
-    params:
-        **job("figures.uturn"),
+        reported_figure("figure2_uturn"),
+    log:
+        "results/logs/figure2.log",
+    benchmark:
+        "results/benchmarks/figure2.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../scripts/figures/uturn.py"
 
 
-use rule _summary as figure3 with:
+rule figure3:
     """One proposal."""
+    input:
+        style=STYLE,
     output:
-        outputs=reported_figure("figure3_proposal"),
-    pathvars:
-        job="figure3",
-    params:
-        **job("figures.proposal"),
+        reported_figure("figure3_proposal"),
+    log:
+        "results/logs/figure3.log",
+    benchmark:
+        "results/benchmarks/figure3.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../scripts/figures/proposal.py"
 
 
-use rule _summary as figure4 with:
+rule figure4:
     """Learning curves."""
     input:
         table=rules.learning_curve.output.table,
+        style=STYLE,
     output:
-        outputs=reported_figure("figure4_learning_curve"),
-    pathvars:
-        job="figure4",
-    params:
-        **job("figures.learning_curve"),
+        reported_figure("figure4_learning_curve"),
+        panels=panel_files("figure4", "iid", "gist"),
+    log:
+        "results/logs/figure4.log",
+    benchmark:
+        "results/benchmarks/figure4.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../scripts/figures/learning_curve.py"
 
 
-use rule _summary as figure5 with:
+rule figure5:
     """Step size and path fraction."""
     input:
         tables=list(FIGURE5_TABLES.values()),
+        style=STYLE,
     output:
-        outputs=reported_figure("figure5_path_fraction"),
-    pathvars:
-        job="figure5",
-    params:
-        **job("figures.path_fraction"),
+        reported_figure("figure5_path_fraction"),
+        panels=panel_files("figure5"),
+    log:
+        "results/logs/figure5.log",
+    benchmark:
+        "results/benchmarks/figure5.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../scripts/figures/path_fraction.py"
 
 
-use rule _summary as figure6 with:
+rule figure6:
     """GIST against NUTS."""
     input:
-        tables=[rules.comparison.output.table],
+        table=rules.comparison.output.table,
+        style=STYLE,
     output:
-        outputs=reported_figure("figure6_comparison"),
-    pathvars:
-        job="figure6",
-    params:
-        **job("figures.comparison"),
+        reported_figure("figure6_comparison"),
+        panels=panel_files("figure6", "rmse", "rmse_sq", "msjd", "leapfrog"),
+    log:
+        "results/logs/figure6.log",
+    benchmark:
+        "results/benchmarks/figure6.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        f"{SCRIPTS}/figures/comparison.py"
 
 
-use rule _summary as dimension_figure with:
+rule dimension_figure:
     """Table 1's measures against the dimension."""
     input:
         table=rules.dimension_table.output.table,
+        style=STYLE,
     output:
-        outputs=reported_figure("dimension"),
-    pathvars:
-        job="dimension_figure",
-    params:
-        **job("figures.dimension"),
+        reported_figure("dimension"),
+    log:
+        "results/logs/dimension_figure.log",
+    benchmark:
+        "results/benchmarks/dimension_figure.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../scripts/figures/dimension.py"
+
+
+rule dimension:
+    """Table 1's samplers in 10 to 10,000 dimensions."""
+    input:
+        rules.dimension_figure.output,

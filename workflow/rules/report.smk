@@ -1,46 +1,94 @@
-# Verdicts, and the page that shows them.
+# Verdicts, and the article that shows them.
 
 
-use rule _summary as claims with:
+rule claims:
     """A verdict on each of the paper's checkable statements."""
     input:
         **claims_inputs("results/tables"),
     output:
         table=report("results/tables/claims.csv", caption=caption("claims"), category="Verdicts"),
-    pathvars:
-        job="claims",
-    params:
-        **job("verdicts.statements"),
+    log:
+        "results/logs/claims.log",
+    benchmark:
+        "results/benchmarks/claims.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../scripts/claims.py"
 
 
-use rule _summary as provenance with:
+rule provenance:
     """Versions, checksums and run time."""
     input:
-        models=expand(MODEL, model=plan.models),
-        after=rules.claims.output,
+        models=expand(MODEL, model=study.models),
+        benchmarks=sampling_benchmarks(),
     output:
         record="results/provenance.json",
-    pathvars:
-        job="provenance",
+    log:
+        "results/logs/provenance.log",
+    benchmark:
+        "results/benchmarks/provenance.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
     params:
-        **job("report.provenance", {"logs": "results/logs", "settings": plan.scientific_settings()}),
+        settings=study.scientific_settings(),
+    script:
+        "../scripts/provenance.py"
 
 
-use rule _summary as report_page with:
-    """The self-contained report."""
+rule baseline_survey_figure:
+    """The survey takes an hour or more, so the article shows the baseline's."""
+    input:
+        table=ancient(BASELINE / "survey.csv"),
+        style=STYLE,
+    output:
+        multiext("results/from_baseline/survey", ".pdf", ".png"),
+    log:
+        "results/logs/baseline_survey_figure.log",
+    benchmark:
+        "results/benchmarks/baseline_survey_figure.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../scripts/figures/survey.py"
+
+
+rule report_page:
+    """The article as a self-contained page and as a PDF, and its numbers as LaTeX macros."""
     input:
         claims=rules.claims.output.table,
         exact_flow=rules.exact_flow.output.table,
         references=rules.comparison.output.references,
         summary=rules.comparison.output.summary,
         path_fraction_authors=FIGURE5_TABLES["authors"],
-        archived=str(ARCHIVE),
+        archived=ancient(ARCHIVE),
         provenance=rules.provenance.output.record,
-        figures=expand("figures/{name}.png", name=FIGURES),
-        captions=[caption(name) for name in FIGURES],
+        survey=ancient(BASELINE / "survey.csv"),
+        figures=[
+            *(path for name in FIGURES for path in figure_files(name)),
+            *rules.baseline_survey_figure.output,
+        ],
+        captions=[ancient(caption(name)) for name in [*FIGURES, "survey"]],
+        text=ancient(WORKFLOW / "workflow/report/article.md"),
+        page_layout=ancient(WORKFLOW / "workflow/report/page.html"),
+        pdf_layout=ancient(WORKFLOW / "workflow/report/article.typ"),
     output:
         page=report("results/report.html", caption=caption("page"), category="Verdicts"),
-    pathvars:
-        job="report_page",
-    params:
-        **job("report.page"),
+        article="results/article.pdf",
+        numbers="results/tables/numbers.tex",
+    log:
+        "results/logs/report_page.log",
+    benchmark:
+        "results/benchmarks/report_page.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../scripts/report_page.py"

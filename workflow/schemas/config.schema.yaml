@@ -5,7 +5,12 @@ additionalProperties: false
 
 $defs:
   count: &count {type: integer, minimum: 1, maximum: 1000000000}
-  several: &several {type: integer, minimum: 2, maximum: 1000000000}
+  # The limits lie far beyond real use. They catch a slip of the keyboard before it fills the memory.
+  chains: &chains {type: integer, minimum: 2, maximum: 100000}
+  repeats: &repeats {type: integer, minimum: 1, maximum: 100000}
+  draws: &draws {type: integer, minimum: 2, maximum: 100000000}
+  warmup: &warmup {type: integer, minimum: 20, maximum: 100000000}
+  dimension: &dimension {type: integer, minimum: 1, maximum: 1000000}
   positive: &positive {type: number, exclusiveMinimum: 0}
   probability: &probability {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   fractions: &fractions
@@ -24,6 +29,18 @@ $defs:
       name: *name
       program: {type: string}
       data: {type: [string, "null"]}
+  sampler: &sampler
+    type: [string, object]
+    pattern: "^[A-Za-z0-9_][A-Za-z0-9_.-]*$"
+    additionalProperties: false
+    required: [name]
+    dependentRequired: {file: [class], class: [file], compiled: [file]}
+    properties:
+      name: *name
+      file: {type: string, minLength: 1}
+      class: {type: string}
+      options: {type: object}
+      compiled: {type: boolean}
 
 properties:
   seed: {type: integer, minimum: 0}
@@ -38,36 +55,38 @@ properties:
   allow_simulated: {type: boolean}
   models: {type: array, minItems: 1, items: *model}
   extra_models: {type: array, items: *model}
+  extra_samplers: {type: array, items: *sampler}
   appendix: *names
+  figure_style: {type: [string, "null"], minLength: 1}
   batch_size: *count
   exact_flow:
     type: object
     additionalProperties: false
     properties:
-      dimension: *count
-      draws: {type: integer, minimum: 100}
+      dimension: *dimension
+      draws: {type: integer, minimum: 100, maximum: 100000000}
   learning_curve:
     type: object
     additionalProperties: false
     properties:
-      dimension: *several
+      dimension: {type: integer, minimum: 2, maximum: 1000000}
       step_size: *positive
-      draws: {type: integer, minimum: 10}
+      draws: {type: integer, minimum: 10, maximum: 100000000}
   path_fraction:
     type: object
     additionalProperties: false
     properties:
-      dimension: *count
+      dimension: *dimension
       step_sizes: {type: array, minItems: 1, uniqueItems: true, items: *positive}
       path_fractions: *fractions
-      chains: *several
-      draws: *several
+      chains: *chains
+      draws: *draws
   reference:
     type: object
     additionalProperties: false
     properties:
-      warmup: {type: integer, minimum: 20}
-      draws: {type: integer, minimum: 20}
+      warmup: *warmup
+      draws: {type: integer, minimum: 20, maximum: 100000000}
       target_acceptance: *probability
       min_ess: {type: number, minimum: 0}
       max_rhat: {type: number, minimum: 1}
@@ -76,65 +95,79 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      chains: *several
-      draws: *several
+      chains: *chains
+      draws: *draws
       path_fractions: *fractions
   step_size:
     type: object
     additionalProperties: false
     properties:
-      chains: *several
-      warmup: {type: integer, minimum: 20}
+      chains: *chains
+      warmup: *warmup
   binomial:
     type: object
     additionalProperties: false
     properties:
-      chains: *several
+      chains: *chains
       probability: *probability
       other_probabilities: {type: array, uniqueItems: true, items: *probability}
   dimension:
     type: object
     additionalProperties: false
     properties:
-      dimensions: {type: array, minItems: 1, uniqueItems: true, items: *count}
-      draws: *several
+      dimensions: {type: array, minItems: 1, uniqueItems: true, items: *dimension}
+      draws: *draws
   learning_rate:
     type: object
     additionalProperties: false
     properties:
-      chains: *count
+      chains: *repeats
   archive:
     type: object
     additionalProperties: false
     properties:
-      warmups: *several
-      warmup: {type: integer, minimum: 20}
-      chains: *count
+      warmups: *chains
+      warmup: *warmup
+      chains: *repeats
   funnel:
     type: object
     additionalProperties: false
     properties:
       samplers: *names
-      runs: *several
+      runs: *chains
       gradients: *count
+  survey:
+    type: object
+    additionalProperties: false
+    properties:
+      models: {type: [string, array], pattern: "^all$", minItems: 1, items: *model}
+      samplers: {type: array, minItems: 1, items: *sampler}
+      metrics: {type: array, minItems: 1, uniqueItems: true, items: {enum: [unit, diag, dense]}}
+      step_factors:
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: number, minimum: 0.001, maximum: 1000}
+      seconds: {type: number, exclusiveMinimum: 0, maximum: 1000000}
+      keep_draws: {type: boolean}
   samplers:
     type: object
     additionalProperties: false
     properties:
-      chains: *several
+      chains: *chains
   efficiency:
     type: object
     additionalProperties: false
     properties:
-      chains: *several
-      budget: *several
-      warmups: *several
-      learning: {type: integer, minimum: 20}
+      chains: *chains
+      budget: *draws
+      warmups: *chains
+      learning: *warmup
   heldout:
     type: object
     additionalProperties: false
     properties:
-      warmup: {type: integer, minimum: 150}
+      warmup: {type: integer, minimum: 150, maximum: 100000000}
       target_acceptance: *probability
       models: *names
   peers:
@@ -151,7 +184,7 @@ properties:
         type: object
         additionalProperties: false
         properties:
-          seeds: *count
+          seeds: *repeats
           models: &any_names {type: array, uniqueItems: true, items: *name}
       funnels: *group
       traps: *group
@@ -161,7 +194,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      seeds: *count
+      seeds: *repeats
       families: *any_names
   sweep:
     type: object

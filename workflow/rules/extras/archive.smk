@@ -3,32 +3,45 @@
 from gist_hmc.paper.tables import distinct, read_table
 
 
-use rule _job as archive_chains with:
+rule archive_chains:
     """One model at the archive's settings."""
     input:
         model=MODEL,
+        files=model_files(),
     output:
         table="results/chains/archive/{model}.csv",
-    pathvars:
-        job="archive_chains/{model}",
+    log:
+        "results/logs/archive_chains/{model}.log",
+    benchmark:
+        "results/benchmarks/archive_chains/{model}.tsv"
     priority: slowness
+    resources:
+        **JOB,
     params:
-        **job("experiments.beyond.archive_chains", SETTINGS["archive"] | SEED),
+        settings=SETTINGS["archive"] | SEED,
+    script:
+        "../../scripts/extras/archive_chains.py"
 
 
-use rule _summary as archive_table with:
+rule archive_table:
     """Their means beside ours."""
     input:
-        archived=str(ARCHIVE),
+        archived=ancient(ARCHIVE),
         chains=expand(
             rules.archive_chains.output.table, model=distinct(read_table(ARCHIVE), "model")
         ),
     output:
         table="results/tables/archive.csv",
-    pathvars:
-        job="archive_table",
-    params:
-        **job("experiments.beyond.archive"),
+    log:
+        "results/logs/archive_table.log",
+    benchmark:
+        "results/benchmarks/archive_table.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../../scripts/extras/archive_table.py"
 
 
 rule archive:

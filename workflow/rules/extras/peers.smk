@@ -8,27 +8,32 @@ GROUPS = [name for name in KINDS if PEERS[name]["models"]]
 SWEPT = SETTINGS["sweep"]["models"] or pinned()["posteriors"]
 
 
-use rule _job as whole_runs with:
+rule whole_runs:
     """One sampler on one posterior."""
     input:
         model=MODEL,
+        files=model_files(),
     output:
         table="results/chains/peers/{kind}/{model}/{sampler}.csv",
-    pathvars:
-        job="whole_runs/{kind}/{model}/{sampler}",
+    log:
+        "results/logs/whole_runs/{kind}/{model}/{sampler}.log",
+    benchmark:
+        "results/benchmarks/whole_runs/{kind}/{model}/{sampler}.tsv"
     resources:
         mem_mb=2000,
         runtime=30,
     params:
-        **job(
-            "experiments.beyond.whole_runs.runs",
-            lambda wildcards: {"sampler": wildcards.sampler, "seconds": PEERS["seconds"]}
-            | {"seeds": PEERS[wildcards.kind]["seeds"]}
-            | SEED,
-        ),
+        settings=lambda wildcards: {
+            "sampler": wildcards.sampler,
+            "seeds": PEERS[wildcards.kind]["seeds"],
+        }
+        | section("peers", "seconds")
+        | SEED,
+    script:
+        "../../scripts/extras/whole_runs.py"
 
 
-use rule _summary as peers_table with:
+rule peers_table:
     """Each run against the best peer on its posterior."""
     input:
         runs=[
@@ -39,42 +44,58 @@ use rule _summary as peers_table with:
         ],
     output:
         table="results/tables/peers.csv",
-    pathvars:
-        job="peers_table",
-    params:
-        **job("experiments.beyond.whole_runs.standings"),
+    log:
+        "results/logs/peers_table.log",
+    benchmark:
+        "results/benchmarks/peers_table.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../../scripts/extras/peers_table.py"
 
 
-use rule _summary as peers_figure with:
+rule peers_figure:
     """The same, drawn."""
     input:
         table=rules.peers_table.output.table,
+        style=STYLE,
     output:
-        outputs=reported_figure("peers", "Beyond the paper"),
-    pathvars:
-        job="peers_figure",
-    params:
-        **job("figures.peers"),
+        reported_figure("peers", "Beyond the paper"),
+    log:
+        "results/logs/peers_figure.log",
+    benchmark:
+        "results/benchmarks/peers_figure.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../../scripts/figures/peers.py"
 
 
-use rule _job as sweep_run with:
+rule sweep_run:
     """`auto` on one posterior."""
     input:
         model=MODEL,
+        files=model_files(),
     output:
         table="results/chains/sweep/{model}.csv",
-    pathvars:
-        job="sweep_run/{model}",
+    log:
+        "results/logs/sweep_run/{model}.log",
+    benchmark:
+        "results/benchmarks/sweep_run/{model}.tsv"
     resources:
         mem_mb=4000,
         runtime=10,
     params:
-        **job(
-            "experiments.beyond.whole_runs.sweep", {"seconds": SETTINGS["sweep"]["seconds"]} | SEED
-        ),
+        settings=section("sweep", "seconds") | SEED,
+    script:
+        "../../scripts/extras/sweep_run.py"
 
 
-use rule _summary as sweep_table with:
+rule sweep_table:
     """How each posterior went."""
     input:
         parts=expand(
@@ -83,10 +104,16 @@ use rule _summary as sweep_table with:
         ),
     output:
         table="results/tables/sweep.csv",
-    pathvars:
-        job="sweep_table",
-    params:
-        **job("experiments.beyond.whole_runs.gather"),
+    log:
+        "results/logs/sweep_table.log",
+    benchmark:
+        "results/benchmarks/sweep_table.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../../scripts/extras/gather.py"
 
 
 rule peers:

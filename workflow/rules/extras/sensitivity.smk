@@ -4,6 +4,7 @@ from gist_hmc.paper.posteriors.catalog import AUTHORS_VARIANTS
 
 NEAR = ["lotka_volterra", "arma"]  # the authors' versions differ too little for chains to show it
 FAR = [model for model in AUTHORS_VARIANTS if model not in NEAR]
+THEIRS = [AUTHORS_VARIANTS[model] for model in NEAR]
 
 
 use rule comparison as model_variants with:
@@ -11,41 +12,55 @@ use rule comparison as model_variants with:
         **comparison_inputs([AUTHORS_VARIANTS[model] for model in FAR] + FAR),
     output:
         **comparison_outputs("results/tables/variants"),
-    pathvars:
-        job="model_variants",
+    log:
+        "results/logs/model_variants.log",
+    benchmark:
+        "results/benchmarks/model_variants.tsv"
 
 
-use rule _job as differences with:
+rule differences:
     """The effect of each slip and each difference, one at a time."""
     input:
         normal=NORMAL,
         rosenbrock=MODEL.format(model="rosenbrock"),
-        reference=REFERENCE.format(model="rosenbrock"),
+        reference=reference_files("unit", "rosenbrock"),
         variants=rules.model_variants.output.summary,
         near_ours=expand(MODEL, model=NEAR),
-        near_theirs=expand(MODEL, model=[AUTHORS_VARIANTS[model] for model in NEAR]),
-        near_references=expand(REFERENCE, model=NEAR),
+        near_theirs=expand(MODEL, model=THEIRS),
+        near_references=references_of(NEAR)["references"],
+        near_qualities=references_of(NEAR)["qualities"],
+        files=model_files("normal", "rosenbrock", *NEAR, *THEIRS),
     output:
         table="results/tables/differences.csv",
-    pathvars:
-        job="differences",
+    log:
+        "results/logs/differences.log",
+    benchmark:
+        "results/benchmarks/differences.tsv"
+    resources:
+        **JOB,
     params:
-        **job(
-            "experiments.beyond.differences",
-            {key: SETTINGS["path_fraction"][key] for key in ("chains", "draws")} | SEED,
-        ),
+        settings=section("path_fraction", "chains", "draws") | SEED,
+    script:
+        "../../scripts/extras/differences.py"
 
 
-use rule _summary as sensitivity_figure with:
+rule sensitivity_figure:
     """Those effects, drawn."""
     input:
         table=rules.differences.output.table,
+        style=STYLE,
     output:
-        outputs=reported_figure("sensitivity", "Beyond the paper"),
-    pathvars:
-        job="sensitivity_figure",
-    params:
-        **job("figures.sensitivity"),
+        reported_figure("sensitivity", "Beyond the paper"),
+    log:
+        "results/logs/sensitivity_figure.log",
+    benchmark:
+        "results/benchmarks/sensitivity_figure.tsv"
+    group:
+        "summary"
+    resources:
+        **SUMMARY,
+    script:
+        "../../scripts/figures/sensitivity.py"
 
 
 rule sensitivity:

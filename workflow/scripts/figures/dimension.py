@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from gist_hmc.paper.figures.style import BLUE, GREY, RED, canvas
 from gist_hmc.paper.formats import EXACT_SAMPLERS
-from gist_hmc.paper.tables import read_table, select
+from gist_hmc.paper.style import BLUE, GREY, RED, canvas, use_style
+from gist_hmc.paper.tables import Row, read_table, select
+from gist_hmc.pipeline.job import job
 
 _PANELS = {
     "acceptance": "Acceptance",
@@ -14,8 +15,7 @@ _PANELS = {
 _MARKS = {"randomized_hmc": (GREY, "^"), "gist_angle": (RED, "s"), "gist_distance": (BLUE, "o")}
 
 
-def job(*, table: Path, outputs: list[Path]) -> None:
-    rows = read_table(table)
+def draw(rows: list[Row], outputs: list[Path]) -> None:
     with canvas(outputs, 2.6) as figure:
         panels = figure.subplots(1, len(_PANELS), sharex=True)
         for axes, (column, heading) in zip(panels, _PANELS.items(), strict=True):
@@ -36,3 +36,8 @@ def job(*, table: Path, outputs: list[Path]) -> None:
             axes.grid(axis="y", lw=0.3, color="#DDDDDD")
         panels[0].set_ylim(0, 1.05)
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+with job(snakemake):
+    use_style(snakemake.input.style)
+    draw(read_table(snakemake.input.table), snakemake.output)

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from gist_hmc.paper.figures.style import BLUE, PAGE_WIDTH, SKY, canvas, wrapped
+from gist_hmc.paper.style import BLUE, PAGE_WIDTH, SKY, canvas, use_style, wrapped
 from gist_hmc.paper.tables import Row, distinct, read_table, select
+from gist_hmc.pipeline.job import job
 
 _SMALLEST_SHARE = 1e-4  # the foot of the logarithmic axis
 
@@ -31,8 +32,7 @@ def _column(histogram: Any, tail: Any, rows: list[Row]) -> None:
     tail.set_xticks(np.arange(-9, 10, 6))
 
 
-def job(*, table: Path, outputs: list[Path]) -> None:
-    rows = read_table(table)
+def draw(rows: list[Row], outputs: list[Path]) -> None:
     samplers = distinct(rows, "sampler")
     with canvas(outputs, 3.9, max(3.6, PAGE_WIDTH * len(samplers) / 4)) as figure:
         grid = figure.subplots(2, len(samplers), sharex=True, sharey="row", squeeze=False)
@@ -42,3 +42,8 @@ def job(*, table: Path, outputs: list[Path]) -> None:
         grid[1, 0].set_ylabel("share of draws below $v$")
         keys = [Patch(fc=SKY), Line2D([], [], c="k", lw=0.9)]
         figure.legend(keys, ["draws", "exact"], loc="outside lower center", ncols=2)
+
+
+with job(snakemake):
+    use_style(snakemake.input.style)
+    draw(read_table(snakemake.input.table), snakemake.output)

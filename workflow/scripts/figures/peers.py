@@ -5,9 +5,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.lines import Line2D
 
-from gist_hmc.paper.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, canvas, wrapped
+from gist_hmc.evaluation.models import BUILT_IN
 from gist_hmc.paper.posteriors.catalog import title
-from gist_hmc.paper.tables import read_table, select
+from gist_hmc.paper.style import BLUE, GREEN, GREY, ORANGE, PURPLE, canvas, use_style, wrapped
+from gist_hmc.paper.tables import Row, read_table, select
+from gist_hmc.pipeline.job import job
 
 _PANELS = {"per_gradient": "Per gradient", "per_second": "Per CPU second"}
 _MARKS = {
@@ -20,8 +22,7 @@ _MARKS = {
 _RANGE = (0.01, 1000)
 
 
-def job(*, table: Path, outputs: list[Path]) -> None:
-    rows = read_table(table)
+def draw(rows: list[Row], outputs: list[Path]) -> None:
     lines = list(dict.fromkeys((row["group"], row["model"], row["data_source"]) for row in rows))
     with canvas(outputs, 1.3 + 0.16 * len(lines)) as figure:
         panels = figure.subplots(1, 2, sharex=True, sharey=True)
@@ -50,7 +51,7 @@ def job(*, table: Path, outputs: list[Path]) -> None:
             axes.set(xscale="log", xlim=_RANGE, title=heading, xlabel="worst ESS (best peer = 1)")
             axes.xaxis.set_major_formatter("{x:g}")
             axes.grid(lw=0.3, color="#DDDDDD")
-        names = [wrapped(title(model, source), 80) for _, model, source in lines]
+        names = [wrapped(title(model, source, BUILT_IN), 80) for _, model, source in lines]
         panels[0].set_yticks(range(len(lines)), names, size=6)
         panels[0].set_ylim(len(lines) - 0.4, -0.6)
         keys = [Line2D([], [], color=c, marker=m, ms=3.5, ls="") for c, m in _MARKS.values()]
@@ -63,3 +64,8 @@ def job(*, table: Path, outputs: list[Path]) -> None:
             columnspacing=0.6,
             handletextpad=0.1,
         )
+
+
+with job(snakemake):
+    use_style(snakemake.input.style)
+    draw(read_table(snakemake.input.table), snakemake.output)

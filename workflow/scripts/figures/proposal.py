@@ -4,13 +4,14 @@ from pathlib import Path
 
 from matplotlib.patches import Circle
 
-from gist_hmc.paper.figures.style import BLUE, RED, canvas
+from gist_hmc.paper.style import BLUE, RED, canvas, use_style
+from gist_hmc.pipeline.job import job
 
 _NODES = [("$L-N$", ""), ("$0$", r"$(\theta, \rho)$"), ("$L$", r"$(\theta', \rho')$"), ("$M$", "")]
 _SPACING = 3.0
 
 
-def job(*, outputs: list[Path]) -> None:
+def draw(outputs: list[Path]) -> None:
     with canvas(outputs, 2.0, 5.6) as figure:
         axes = figure.subplots()
         for k, (index, state) in enumerate(_NODES):
@@ -32,3 +33,8 @@ def job(*, outputs: list[Path]) -> None:
             )
         axes.set(xlim=(-0.8, 9.8), ylim=(-3, 0.7), aspect="equal")
         axes.axis("off")
+
+
+with job(snakemake):
+    use_style(snakemake.input.style)
+    draw(snakemake.output)

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from gist_hmc.paper.figures.style import BLUE, MEASURE_TITLES, RED, canvas
 from gist_hmc.paper.posteriors.catalog import title
+from gist_hmc.paper.style import BLUE, MEASURE_TITLES, RED, canvas, use_style
 from gist_hmc.paper.tables import Row, read_table, select
 from gist_hmc.paper.verdicts.rules import SURE, Estimate
+from gist_hmc.pipeline.job import job
 
 _PANELS = ("leapfrog_per_transition", "msjd", "rmse")
 _CHANGES = {
@@ -48,8 +49,8 @@ def _point(axes: Any, height: int, row: Row) -> None:
         )
 
 
-def job(*, table: Path, outputs: list[Path]) -> None:
-    rows = [row for row in read_table(table) if row["quantity"] in _PANELS]
+def draw(rows: list[Row], outputs: list[Path]) -> None:
+    rows = [row for row in rows if row["quantity"] in _PANELS]
     changes = list(dict.fromkeys((row["item"], row["where"]) for row in rows))
     with canvas(outputs, 0.8 + 0.22 * len(changes)) as figure:
         panels = figure.subplots(1, len(_PANELS), sharex=True, sharey=True)
@@ -66,3 +67,8 @@ def job(*, table: Path, outputs: list[Path]) -> None:
         panels[1].set_xlabel("with the change, as a ratio to ours")
         panels[0].set_yticks(range(len(changes)), [_name(*change) for change in changes])
         panels[0].set_ylim(len(changes) - 0.5, -0.5)
+
+
+with job(snakemake):
+    use_style(snakemake.input.style)
+    draw(read_table(snakemake.input.table), snakemake.output)

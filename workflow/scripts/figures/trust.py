@@ -7,17 +7,17 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from gist_hmc.paper.experiments.beyond.trust.outcomes import OUTCOMES, TOLERATED_FACTOR, title
-from gist_hmc.paper.figures.style import BLUE, GREY, RED, canvas
-from gist_hmc.paper.tables import read_table, select
+from gist_hmc.evaluation.trust.families import OUTCOMES, TOLERATED_FACTOR, title
+from gist_hmc.paper.style import BLUE, GREY, RED, canvas, use_style
+from gist_hmc.paper.tables import Row, read_table, select
+from gist_hmc.pipeline.job import job
 
 _COLOURS = dict(zip(OUTCOMES, (BLUE, RED, "#CCCCCC", "black"), strict=True))
 _SAMPLERS = {"auto": ("auto", BLUE, -0.18), "stan": ("Stan", GREY, 0.18)}
 _RANGE = (0.08, 6)
 
 
-def job(*, table: Path, outputs: list[Path]) -> None:
-    rows = read_table(table)
+def draw(rows: list[Row], outputs: list[Path]) -> None:
     lines = list(dict.fromkeys((row["group"], row["family"]) for row in rows))
     with canvas(outputs, 1.1 + 0.21 * len(lines)) as figure:
         *bars, tails = panels = figure.subplots(1, 3, sharey=True)
@@ -50,3 +50,8 @@ def job(*, table: Path, outputs: list[Path]) -> None:
         for name, colour, _ in _SAMPLERS.values():
             keys.append(Line2D([], [], color=colour, marker=".", ls="", label=name))
         figure.legend(handles=keys, loc="outside upper right", ncols=len(keys))
+
+
+with job(snakemake):
+    use_style(snakemake.input.style)
+    draw(read_table(snakemake.input.table), snakemake.output)

@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 from matplotlib.patches import Arc
 
-from gist_hmc.paper.figures.style import BLUE, RED, canvas
+from gist_hmc.paper.style import BLUE, RED, canvas, use_style
+from gist_hmc.pipeline.job import job
 
 _POINTS = np.array([[0, 0], [1.3, 1.9], [3.5, 2.9], [5.9, 2.7], [7.9, 1.5]])
 _LABELS = [*(rf"$\theta^{{({n})}}$" for n in range(4)), r"$\theta^*$"]
 _OFFSETS = [(-14, -3), (-10, 9), (0, 11), (5, 11), (13, -3)]
 
 
-def job(*, outputs: list[Path]) -> None:
+def draw(outputs: list[Path]) -> None:
     with canvas(outputs, 2.5, 5.2) as figure:
         axes = figure.subplots()
         first, current, following = _POINTS[0], _POINTS[3], _POINTS[4]
@@ -40,3 +41,8 @@ def job(*, outputs: list[Path]) -> None:
         )
         axes.set(xlim=(-0.8, 8.6), ylim=(-0.3, 3.5), aspect="equal")
         axes.axis("off")
+
+
+with job(snakemake):
+    use_style(snakemake.input.style)
+    draw(snakemake.output)

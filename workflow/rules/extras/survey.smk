@@ -1,0 +1,263 @@
+# Any samplers against Stan's NUTS on any models, and three targets that are presets of that.
+
+KEPT_DRAWS = {"draws": f"{CELL}.nc"} if SETTINGS["survey"]["keep_draws"] else {}
+
+
+localrules:
+    survey_model,
+
+
+rule survey_model:
+    """Prepare and compile one model. A failure is recorded, and stops no other."""
+    input:
+        fetched=fetch_record,
+        sources=source_files,
+    output:
+        folder=directory("results/survey/models/{model}/files"),
+        manifest="results/survey/models/{model}/manifest.json",
+    log:
+        "results/logs/survey_model/{model}.log",
+    benchmark:
+        "results/benchmarks/survey_model/{model}.tsv"
+    resources:
+        mem_mb=3000,
+        runtime=15,
+    params:
+        source=lambda wildcards: study.source(wildcards.model),
+        paths=lambda wildcards: study.paths(wildcards.model),
+        engine=lambda wildcards: study.engine,
+        versions=lambda wildcards: study.versions,
+        seconds=SETTINGS["survey"]["seconds"],
+    script:
+        "../../scripts/survey/model.py"
+
+
+rule survey_truth:
+    """One model's true values and starting points."""
+    input:
+        model=rules.survey_model.output.manifest,
+        files=rules.survey_model.output.folder,
+    output:
+        arrays="results/survey/truth/{model}.npz",
+        quality="results/survey/truth/{model}.json",
+    log:
+        "results/logs/survey_truth/{model}.log",
+    benchmark:
+        "results/benchmarks/survey_truth/{model}.tsv"
+    resources:
+        mem_mb=2000,
+        runtime=survey_minutes,
+    params:
+        settings=study.reference() | section("heldout", "warmup"),
+        seconds=SETTINGS["survey"]["seconds"],
+        seed=SETTINGS["seed"],
+    script:
+        "../../scripts/survey/truth.py"
+
+
+rule survey_adaptation:
+    """The step size and the metric that all samplers share on one model."""
+    input:
+        **rules.survey_truth.output,
+        model=rules.survey_model.output.manifest,
+        files=rules.survey_model.output.folder,
+    output:
+        arrays="results/survey/reference/{metric}/{model}.npz",
+        quality="results/survey/reference/{metric}/{model}.json",
+    log:
+        "results/logs/survey_adaptation/{metric}/{model}.log",
+    benchmark:
+        "results/benchmarks/survey_adaptation/{metric}/{model}.tsv"
+    resources:
+        mem_mb=2000,
+        runtime=survey_minutes,
+    params:
+        settings=section("heldout", "warmup", "target_acceptance") | SEED,
+        seconds=SETTINGS["survey"]["seconds"],
+    script:
+        "../../scripts/survey/adaptation.py"
+
+
+rule gist_budget:
+    """One cell: a sampler's chains on one model, at one metric and step factor."""
+    input:
+        unpack(cell_inputs),
+        sampler=sampler_record,
+    output:
+        **KEPT_DRAWS,
+        record=f"{CELL}.json",
+    log:
+        "results/logs/budget/{preset}/{model}/{metric}/{factor}/{sampler}.log",
+    benchmark:
+        "results/benchmarks/budget/{preset}/{model}/{metric}/{factor}/{sampler}.tsv"
+    wildcard_constraints:
+        sampler=r"(?!nuts\.(json|nc)$)[\w.-]+",
+    resources:
+        mem_mb=2000,
+        runtime=survey_minutes,
+    params:
+        sampler=sampler_entry,
+        scale=lambda wildcards: survey.scale(wildcards.preset),
+        seed=SETTINGS["seed"],
+    script:
+        "../../scripts/survey/cell.py"
+
+
+use rule gist_budget as nuts_budget with:
+    wildcard_constraints:
+        sampler="nuts",
+
+
+rule survey_table:
+    """Each cell against Stan's NUTS, and the averages over data sets."""
+    input:
+        cells=cells_of("survey"),
+        draws=cells_of("survey", "nc") if KEPT_DRAWS else [],
+    output:
+        table="results/tables/survey.csv",
+        summary="results/tables/survey_summary.csv",
+    log:
+        "results/logs/survey_table.log",
+    benchmark:
+        "results/benchmarks/survey_table.tsv"
+    resources:
+        **JOB,
+    params:
+        columns="survey",
+    script:
+        "../../scripts/survey/table.py"
+
+
+rule survey_figure:
+    """The averages, with a dot for each model."""
+    input:
+        table=rules.survey_table.output.table,
+        style=STYLE,
+    output:
+        reported_figure("survey", "Beyond the paper"),
+    log:
+        "results/logs/survey_figure.log",
+    benchmark:
+        "results/benchmarks/survey_figure.tsv"
+    resources:
+        **SUMMARY,
+    script:
+        "../../scripts/figures/survey.py"
+
+
+rule survey_models_figure:
+    """Every cell, as a coloured table."""
+    input:
+        table=rules.survey_table.output.table,
+        style=STYLE,
+    output:
+        reported_figure("survey_models", "Beyond the paper"),
+    log:
+        "results/logs/survey_models_figure.log",
+    benchmark:
+        "results/benchmarks/survey_models_figure.tsv"
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    script:
+        "../../scripts/figures/survey_models.py"
+
+
+use rule survey_table as efficiency_table with:
+    input:
+        cells=cells_of("efficiency"),
+    output:
+        table="results/tables/efficiency.csv",
+    log:
+        "results/logs/efficiency_table.log",
+    benchmark:
+        "results/benchmarks/efficiency_table.tsv"
+    params:
+        columns="efficiency",
+
+
+use rule survey_models_figure as efficiency_figure with:
+    input:
+        table=rules.efficiency_table.output.table,
+        style=STYLE,
+    output:
+        reported_figure("efficiency", "Beyond the paper"),
+    log:
+        "results/logs/efficiency_figure.log",
+    benchmark:
+        "results/benchmarks/efficiency_figure.tsv"
+
+
+use rule survey_table as heldout_table with:
+    input:
+        cells=cells_of("heldout"),
+    output:
+        table="results/tables/heldout.csv",
+    log:
+        "results/logs/heldout_table.log",
+    benchmark:
+        "results/benchmarks/heldout_table.tsv"
+    params:
+        columns="efficiency",
+
+
+use rule survey_models_figure as heldout_figure with:
+    input:
+        table=rules.heldout_table.output.table,
+        style=STYLE,
+    output:
+        reported_figure("heldout", "Beyond the paper"),
+    log:
+        "results/logs/heldout_figure.log",
+    benchmark:
+        "results/benchmarks/heldout_figure.tsv"
+
+
+use rule survey_table as samplers_table with:
+    input:
+        cells=cells_of("samplers"),
+    output:
+        table="results/tables/samplers.csv",
+    log:
+        "results/logs/samplers_table.log",
+    benchmark:
+        "results/benchmarks/samplers_table.tsv"
+    params:
+        columns="samplers",
+
+
+use rule survey_models_figure as samplers_figure with:
+    input:
+        table=rules.samplers_table.output.table,
+        style=STYLE,
+    output:
+        reported_figure("samplers", "Beyond the paper"),
+    log:
+        "results/logs/samplers_figure.log",
+    benchmark:
+        "results/benchmarks/samplers_figure.tsv"
+
+
+rule survey:
+    """Your samplers against Stan's NUTS at equal gradients, on all of posteriordb or a list."""
+    input:
+        rules.survey_figure.output,
+        rules.survey_models_figure.output,
+
+
+rule efficiency:
+    """The survey of the samplers beyond the paper, on the paper's models."""
+    input:
+        rules.efficiency_figure.output,
+
+
+rule heldout:
+    """The same on posteriors that played no part in choosing their settings."""
+    input:
+        rules.heldout_figure.output,
+
+
+rule samplers:
+    """Every sampler in the paper against Stan's NUTS, at equal numbers of draws."""
+    input:
+        rules.samplers_figure.output,

@@ -1,0 +1,21 @@
+"""How often binomial steps are accepted: a remark in the paper, which gives no χ or numbers."""
+
+from gist_hmc.paper.gist_chains import chain_rows
+from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.metrics import summarize
+from gist_hmc.paper.tables import write_table
+from gist_hmc.pipeline.job import job
+from gist_hmc.samplers.binomial import Binomial
+
+with job(snakemake):
+    files, settings = snakemake.input, snakemake.params.settings
+    subjects = list(map(Subject.read, files.models))
+    references = list(map(Reference.read, files.references, files.qualities))
+    scale = range(settings["chains"]), settings["draws"], settings["seed"]
+    summary = []
+    for chi in dict.fromkeys([settings["probability"], *settings["other_probabilities"]]):
+        label = "binomial" if chi == settings["probability"] else f"binomial_{chi}"
+        for subject, reference in zip(subjects, references, strict=True):
+            rows = chain_rows(subject, reference, label, Binomial(chi), *scale)
+            summary.append(summarize(rows)[0] | {"probability": chi})
+    write_table(snakemake.output.table, summary)

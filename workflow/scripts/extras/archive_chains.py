@@ -1,0 +1,10 @@
+"""One model at the settings of the authors' archive."""
+
+from gist_hmc.paper.experiments.archive import archive_chains
+from gist_hmc.paper.inputs import Subject
+from gist_hmc.paper.tables import write_table
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    rows = archive_chains(Subject.read(snakemake.input.model), **snakemake.params.settings)
+    write_table(snakemake.output.table, rows)

@@ -1,0 +1,10 @@
+"""Each sampler's law of the funnel's log scale."""
+
+from gist_hmc.paper.experiments.funnel import funnel_table
+from gist_hmc.paper.inputs import unedited
+from gist_hmc.paper.tables import write_table
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    rows = funnel_table(unedited(snakemake.input.model), **snakemake.params.settings)
+    write_table(snakemake.output.table, rows)

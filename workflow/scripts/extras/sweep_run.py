@@ -1,0 +1,10 @@
+"""`auto` on one posterior."""
+
+from gist_hmc.evaluation.whole_runs import sweep_row
+from gist_hmc.paper.inputs import Subject
+from gist_hmc.paper.tables import write_table
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    row = sweep_row(Subject.read(snakemake.input.model), **snakemake.params.settings)
+    write_table(snakemake.output.table, [row])

@@ -1,0 +1,10 @@
+"""One sampler's whole runs on one posterior."""
+
+from gist_hmc.evaluation.whole_runs import whole_runs
+from gist_hmc.paper.inputs import Subject
+from gist_hmc.paper.tables import write_table
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    rows = whole_runs(Subject.read(snakemake.input.model), **snakemake.params.settings)
+    write_table(snakemake.output.table, rows)

@@ -1,0 +1,17 @@
+"""One batch of GIST chains, at one path fraction."""
+
+from gist_hmc.paper.gist_chains import gist_chains
+from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.tables import write_table
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    subject, chains = Subject.read(snakemake.input.model), range(*snakemake.params.chains)
+    reference = Reference.read(*snakemake.input.reference).with_step_size(
+        snakemake.params.step_size
+    )
+    psi = float(snakemake.wildcards.sampler.removeprefix("gist_"))
+    rows = gist_chains(
+        subject, reference, chains, path_fractions=[psi], **snakemake.params.settings
+    )
+    write_table(snakemake.output.table, rows)

@@ -1,0 +1,9 @@
+"""Figure 4's two curves."""
+
+from gist_hmc.paper.experiments.learning_curve import figure4
+from gist_hmc.paper.tables import write_table
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    rows = figure4(snakemake.input.model, **snakemake.params.settings)
+    write_table(snakemake.output.table, rows)

@@ -1,0 +1,14 @@
+"""One batch of chains of Stan's NUTS."""
+
+from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.nuts_chains import nuts_chains
+from gist_hmc.paper.tables import write_table
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    subject, chains = Subject.read(snakemake.input.model), range(*snakemake.params.chains)
+    reference = Reference.read(*snakemake.input.reference).with_step_size(
+        snakemake.params.step_size
+    )
+    rows = nuts_chains(subject, reference, chains, **snakemake.params.settings)
+    write_table(snakemake.output.table, rows)

@@ -1,0 +1,10 @@
+"""Adapt the step size with Stan's NUTS, and settle the truth and the starting points."""
+
+from gist_hmc.paper.inputs import Subject
+from gist_hmc.paper.reference import ReferenceSettings, make_reference
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    subject, settings = Subject.read(snakemake.input.model), snakemake.params.settings
+    reference = make_reference(subject, ReferenceSettings(**settings), snakemake.params.seed)
+    reference.write(snakemake.output.arrays, snakemake.output.quality)

@@ -1,0 +1,29 @@
+"""One sampler's chains on one model, at one metric and step factor."""
+
+from pathlib import Path
+
+from gist_hmc.paper.inputs import Reference
+from gist_hmc.paper.survey.cell import Scale, run_cell, write_draws
+from gist_hmc.paper.survey.outcomes import with_outcome
+from gist_hmc.paper.tables import Row
+from gist_hmc.pipeline.job import job
+from gist_hmc.support.files import read_json, write_json
+
+with job(snakemake):
+    files, params, wildcards = snakemake.input, snakemake.params, snakemake.wildcards
+    entry = read_json(files.sampler) if files.sampler else params.sampler
+    quality, factor = read_json(files.reference[1]), float(wildcards.factor)
+    draws = Path(snakemake.output.record).with_suffix(".nc")
+    draws.unlink(missing_ok=True)  # those of an earlier run
+    kept = draws if snakemake.output.get("draws") else None
+
+    def cell() -> Row:
+        reference, scale = Reference.read(*files.reference), Scale(**params.scale)
+        found = run_cell(entry, Path(files.model), reference, factor, scale, params.seed, kept)
+        cost = {"nuts_leapfrog_per_transition": quality["leapfrog_per_transition"]}
+        return {"truth": quality["truth"]} | cost | found
+
+    labels = {"sampler": entry["name"], "metric": wildcards.metric, "step_factor": factor}
+    write_json(snakemake.output.record, with_outcome(quality, cell) | labels)
+    if kept and not kept.exists():
+        write_draws(kept, [], [])

@@ -1,0 +1,17 @@
+"""One model's true values and starting points."""
+
+from pathlib import Path
+
+from gist_hmc.paper.reference import ReferenceSettings
+from gist_hmc.paper.survey.truth import make_truth, write_reference
+from gist_hmc.pipeline.job import job
+from gist_hmc.support.files import read_json
+
+with job(snakemake):
+    manifest, params = Path(snakemake.input.model), snakemake.params
+    settings = ReferenceSettings(**params.settings)
+    write_reference(
+        read_json(manifest),
+        lambda: make_truth(manifest, settings, params.seconds, params.seed),
+        **snakemake.output,
+    )
