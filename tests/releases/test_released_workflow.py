@@ -7,7 +7,7 @@ import pytest
 import yaml
 from support import ROOT, TINY, snakemake
 
-from gist_hmc.paper.pipeline.plan import Plan
+from gist_hmc.pipeline.study import Study
 
 RELEASED = Path(__file__).parent / "released_config"
 TARGETS = ["all", "appendix", "check", "samplers", "sensitivity", "efficiency", "heldout"]
@@ -36,8 +36,9 @@ def merged(base, overlay):
 def test_a_released_config_file_still_loads_and_takes_effect(name, monkeypatch):
     monkeypatch.delenv("POSTERIOR_DB_PATH", raising=False)
     released = read(RELEASED / f"{name}.yaml") | {"engine": "stanli"}
-    plan = Plan(merged(read(ROOT / "config/config.yaml"), released), Path())
-    assert merged(plan.settings, released) == plan.settings
+    study = Study(merged(read(ROOT / "config/config.yaml"), released), Path())
+    study.check()
+    assert merged(study.settings, released) == study.settings
     assert (ROOT / f"config/{name}.yaml").exists()
 
 
