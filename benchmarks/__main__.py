@@ -11,11 +11,11 @@ def main() -> None:
     reuse = parser.parse_args().reuse
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as Snakemake sets it for jobs; before NumPy loads
 
-    from benchmarks import growth, loading, outputs, overhead, stages, waiting
-    from gist_hmc.paper.experiments.shared.inputs import Reference, Subject
+    from benchmarks import growth, loading, outputs, overhead, own_sampler, stages, waiting
+    from gist_hmc.paper.inputs import Reference, Subject
     from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
-    from gist_hmc.paper.report.provenance import hardware
     from gist_hmc.paper.tables import write_table
+    from gist_hmc.support.resources import hardware
 
     table, folder = Path("results/tables/bench.csv").resolve(), Path("results/bench").resolve()
     if not reuse:
@@ -24,7 +24,9 @@ def main() -> None:
     models = {
         name: (
             Subject.read(Path(f"results/models/{name}/manifest.json")),
-            Reference.read(Path(f"results/reference/unit/{name}.npz")),
+            Reference.read(
+                *(Path(f"results/reference/unit/{name}.{end}") for end in ("npz", "json"))
+            ),
         )
         for name in PAPER_MODELS
     }
@@ -32,10 +34,11 @@ def main() -> None:
     rows = [*waiting.rows(), *loading.rows(), *outputs.rows()]
     rows += [overhead.against_bare_gradients(*model) for model in models.values()]
     rows += [overhead.against_stans_nuts(*model) for model in models.values()]
+    rows += [own_sampler.against_built_in(*models[name]) for name in own_sampler.MODELS]
 
     from benchmarks import peer  # last, as JAX starts threads
 
-    rows += [peer.against_blackjax(*models[name]) for name in peer.DENSITIES]
+    rows += [row for name in peer.DENSITIES for row in peer.against_blackjax(*models[name])]
     rows += [*stages.stages(folder), *grown]
     sources = {subject.labels["data_source"] for subject, _ in models.values()}
     machine = f"{hardware()}, engine {models['normal'][0].posterior.engine}"

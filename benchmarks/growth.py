@@ -1,6 +1,8 @@
 """How time and memory grow. Each case runs in a new process, whose peak memory is its own."""
 
 import multiprocessing
+import resource
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -10,15 +12,19 @@ import numpy as np
 
 import gist_hmc
 from benchmarks.timing import result, seconds
-from gist_hmc.paper.experiments.published.path_fraction import cell
-from gist_hmc.paper.experiments.shared.inputs import standard_normal
-from gist_hmc.paper.experiments.shared.protocol import PAPER
-from gist_hmc.paper.pipeline.usage import peak_mb
+from gist_hmc.paper.experiments.path_fraction import cell
+from gist_hmc.paper.gist_chains import PAPER
+from gist_hmc.paper.inputs import standard_normal
 from gist_hmc.paper.tables import Row
 from gist_hmc.support.locations import WORKFLOW
 
 _PART = "Growth"
 _BASE = {"dimension": 500, "chains": 100, "draws": 100}
+
+
+def peak_mb() -> int:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return round(peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def _figure5_cell(manifest: Path, dimension: int, chains: int, draws: int) -> tuple[float, int]:

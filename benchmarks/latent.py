@@ -13,9 +13,8 @@ import numpy as np
 
 import gist_hmc
 from benchmarks.timing import result
-from gist_hmc.paper.experiments.beyond.whole_runs.contestants import rehearse
-from gist_hmc.paper.posteriors.catalog import CATALOG
-from gist_hmc.paper.posteriors.latent import walk_normal
+from gist_hmc.evaluation.contestants import rehearse
+from gist_hmc.evaluation.models import BUILT_IN, walk_normal
 
 _STATES, _DRAWS, _SEEDS = (1000, 10_000, 30_000, 100_000), 100, 3
 _WITHOUT_A_MAP = ("walk_normal_noncentred", "horseshoe")  # a dense factor; too many scales
@@ -26,7 +25,7 @@ def _run(name: str, data: dict[str, Any], **settings: Any) -> tuple[gist_hmc.Fit
     began = time.process_time()
     with warnings.catch_warnings(action="ignore"):
         fit = gist_hmc.sample(
-            CATALOG[name].path, data, sampler="auto", cores=1, progress=False, **settings
+            BUILT_IN[name].path, data, sampler="auto", cores=1, progress=False, **settings
         )
     gradients = fit.warmup_gradients.sum() + fit["n_leapfrog__"].sum()
     return fit, time.process_time() - began, int(gradients)
@@ -47,7 +46,7 @@ def _walk(states: int) -> None:
 
 
 def _unused(name: str) -> None:
-    run, ratios = partial(_run, name, CATALOG[name].own_data()), []
+    run, ratios = partial(_run, name, BUILT_IN[name].own_data()), []
     for seed in range(_SEEDS):
         (_, *searching), (_, *plain) = run(seed=seed), run(seed=seed, reparameterize=False)
         ratios.append(np.divide(searching, plain))

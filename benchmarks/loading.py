@@ -11,8 +11,8 @@ import stanli
 
 from benchmarks.timing import result
 from gist_hmc.paper.tables import Row
-from gist_hmc.stan import stanli_runtime
 from gist_hmc.stan.data import read_data
+from gist_hmc.stan.interpreter import runtime
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.stan.program import Program
 
@@ -36,7 +36,7 @@ def _cost(ours: bool, rows: int) -> tuple[float, float]:
     """CPU seconds, and the rise in peak memory."""
     rng, program = np.random.default_rng(1), Program("regression.stan", _REGRESSION)
     data = {"N": rows, "K": _COLUMNS, "X": rng.random((rows, _COLUMNS)), "y": rng.random(rows)}
-    stanli_runtime.translate(program)  # starts the compiler, for both
+    runtime.translate(program)  # starts the compiler, for both
     began, before = time.process_time(), _peak_megabytes()
     if ours:
         model = Posterior(program, read_data(data), "stanli").model

@@ -17,7 +17,7 @@ from benchmarks.timing import result
 from gist_hmc.paper.tables import Row
 from gist_hmc.sampling.fit import Fit
 from gist_hmc.sampling.formats.groups import import_arviz
-from gist_hmc.sampling.statistics import STATISTICS
+from gist_hmc.sampling.stored import STATISTICS
 from gist_hmc.support.arrays import Vector
 
 _PART = "After sampling"

@@ -10,7 +10,7 @@ from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.orbit import Orbit, displacement_dot_momentum, leapfrog
 from gist_hmc.hmc.target import call_bridgestan
 from gist_hmc.hmc.transition import Sampler
-from gist_hmc.paper.experiments.shared.inputs import Reference, Subject
+from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.tables import Row
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.samplers.nuts import Nuts
@@ -18,8 +18,7 @@ from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream
 
-_AIMS = {"normal": 1.8, "rosenbrock": 1.8, "ill_normal": 1.3, "corr_normal": 1.3}
-_AIMS["glmm_poisson"] = 1.3
+_AIMS = dict.fromkeys(["normal", "ill_normal", "corr_normal", "rosenbrock", "glmm_poisson"], 1.3)
 _AIM_FOR_COSTLY_GRADIENTS = 1.15
 
 
@@ -48,7 +47,7 @@ def started(subject: Subject, reference: Reference, sampler: Sampler) -> tuple[C
     return chain, max(20, int(50 * SECONDS_A_ROUND / seconds(chain.advance, sampler, 50)))
 
 
-def _per_gradient(chain: Chain, sampler: Sampler, transitions: int) -> float:
+def per_gradient(chain: Chain, sampler: Sampler, transitions: int) -> float:
     runs = []
     taken = seconds(lambda: runs.append(chain.advance(sampler, transitions)))
     return 1e6 * taken / runs[0].reports["gradients"].sum()
@@ -60,7 +59,7 @@ def against_bare_gradients(subject: Subject, reference: Reference) -> Row:
     target, calls = chain.target, int(reports["gradients"].sum())
     bare, whole, floor = alternate(
         lambda: 1e6 * seconds(_bare, target.function, target.handle, points, calls) / calls,
-        lambda: _per_gradient(chain, Gist(), transitions),
+        lambda: per_gradient(chain, Gist(), transitions),
         lambda: 1e6 * seconds(_steps_in_place, chain.orbit, calls) / calls,
     )
     detail = (
@@ -81,7 +80,7 @@ def against_stans_nuts(subject: Subject, reference: Reference) -> Row:
         taken = seconds(lambda: runs.append(nuts(settings, next(seeds), start)))
         return 1e6 * taken / runs[0].statistics["n_leapfrog__"].sum()
 
-    theirs, ours = alternate(stans, lambda: _per_gradient(chain, Nuts(), transitions))
+    theirs, ours = alternate(stans, lambda: per_gradient(chain, Nuts(), transitions))
     detail = f"{ours:.3g} µs against {theirs:.3g} µs"
     return result(
         "Time per gradient, our NUTS ÷ Stan's", subject.name, ours / theirs, detail, most=1

@@ -6,22 +6,23 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 from benchmarks.timing import result, seconds
-from gist_hmc.paper.pipeline.usage import read_usage
 from gist_hmc.paper.tables import Row
 from gist_hmc.support.files import read_json, write_json
 from gist_hmc.support.locations import WORKFLOW
 
 _CORES = 2
 _PART = "A default run on two cores"
-_STAGES = {
-    "experiments.shared.reference": "reference NUTS",
-    "experiments.published.gist_chains": "Figure 6, GIST chains",
-    "experiments.shared.nuts_chains": "Figure 6, NUTS chains",
-    "experiments.published.path_fraction": "Figure 5",
-    "experiments.published.exact_flow": "Table 1",
+_STAGES = {  # by rule
+    "reference": "reference NUTS",
+    "gist_chains": "Figure 6, GIST chains",
+    "nuts_chains": "Figure 6, NUTS chains",
+    "path_fraction": "Figure 5",
+    "path_fraction_other_way": "Figure 5",
+    "exact_flow": "Table 1",
 }
 
 
@@ -46,18 +47,17 @@ def run_afresh(folder: Path) -> None:
 
 
 def stages(folder: Path) -> Iterator[Row]:
-    timing, jobs = read_json(folder / "timing.json"), read_usage(folder / "results/logs")
-    wall, cpu = timing["wall"], timing["cpu"]
+    """From Snakemake's benchmark files. Each job has one thread, so its time is a core's."""
+    timing, home = read_json(folder / "timing.json"), folder / "results/benchmarks"
+    jobs = {path: pd.read_csv(path, sep="\t").iloc[0] for path in home.rglob("*.tsv")}
+    wall, cpu, peak = timing["wall"], timing["cpu"], pd.DataFrame(jobs.values())["max_rss"].max()
     yield result(_PART, "wall time, minutes", wall / 60, f"{len(jobs)} jobs", most=5.5)
     yield result(_PART, "cores busy, %", 100 * cpu / (_CORES * wall), "", least=85)
-    yield result(_PART, "largest job, MB", max(job["peak_mb"] for job in jobs), "", most=2000)
+    yield result(_PART, "largest job, MB", float(peak), "", most=2000)
     spent: Counter[str] = Counter()
-    for job in jobs:
-        spent[_STAGES.get(job["module"], "all other jobs")] += (
-            job["cpu_seconds"] - job["startup_seconds"]
-        )
-    spent["start-up, imports and Snakemake"] = cpu - spent.total()  # type: ignore[assignment]
-    aims = {"Table 1": 15, "start-up, imports and Snakemake": 10}
+    for path, job in jobs.items():
+        rule = Path(path.relative_to(home).parts[0]).stem
+        spent[_STAGES.get(rule, "all other jobs")] += job["s"]
     for stage, taken in spent.most_common():
-        share = 100 * taken / cpu
-        yield result(_PART, f"{stage}, % of CPU", share, f"{taken:.0f} s", most=aims.get(stage))
+        share, most = 100 * taken / spent.total(), 15 if stage == "Table 1" else None
+        yield result(_PART, f"{stage}, % of CPU", share, f"{taken:.0f} s", most=most)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gist_hmc.paper.experiments.beyond.whole_runs.quality import convergence
+from gist_hmc.evaluation.quality import convergence
 
 
 class Timed(NamedTuple):

@@ -8,16 +8,16 @@ import statistics
 from collections.abc import Callable
 from pathlib import Path
 
-from gist_hmc.paper.baseline import speed, trust, whole_runs
-from gist_hmc.paper.baseline.contents import BASELINE
-from gist_hmc.paper.formats import markdown, plus_minus
+from gist_hmc.paper.baseline import BASELINE
+from gist_hmc.paper.formats import markdown, with_error
 from gist_hmc.paper.posteriors.catalog import PAPER_MODELS, title
-from gist_hmc.paper.report import numbers
+from gist_hmc.paper.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
 from gist_hmc.paper.tables import Row, distinct, read_table, select
-from gist_hmc.paper.verdicts.judge import CLAIM, SLIP
-from gist_hmc.paper.verdicts.tally import findings, measurement, shortfalls
-from gist_hmc.support.files import read_json, read_text, write_text
+from gist_hmc.paper.verdicts.judge import CLAIM
+from gist_hmc.paper.verdicts.tally import measurement, near_boundary, tally
+from gist_hmc.support.files import read_text, write_text
 from gist_hmc.support.locations import WORKFLOW
+from scripts.baseline import speed, trust, whole_runs
 
 _BLOCK = re.compile(r"(<!-- baseline:(\w+) -->\n).*?(<!-- /baseline -->)", re.DOTALL)
 _NECK = -5.0  # a log variance under which a twentieth of the funnel lies
@@ -27,30 +27,63 @@ def _table(name: str) -> list[Row]:
     return read_table(BASELINE / f"{name}.csv")
 
 
-def _with_error(row: Row, column: str) -> str:
-    return plus_minus(row[column], row[f"{column}_se"])
-
-
-def _claims(kind: str) -> str:
+def _claims() -> str:
     def line(row: Row) -> list[str]:
         verdict = row["verdict"]
         if row["verdict_authors"] not in ("", verdict):
             verdict += f"; {row['verdict_authors']} with the authors' code"
         return [row["section"], row["claim"], measurement(row), verdict]
 
-    rows = select(_table("claims"), kind=kind)
+    rows = select(_table("claims"), kind=CLAIM)
     return markdown(["§", "Statement", "Ours", "Verdict"], map(line, rows))
 
 
 def _headline() -> str:
-    rows = _table("claims")
-    return "".join(f"- {sentence}\n" for sentence in findings(rows) + shortfalls(rows))
+    rows, n = _table("claims"), survey_numbers(_table("survey"))
+    found = {row["id"]: row["measured"] for row in rows}
+    more = [
+        f"{float(found[f'nuts_slightly_better_per_{unit}_overall']) - 1:.0%}"
+        for unit in ("iteration", "gradient")
+    ]
+    sentences = [
+        f"**The paper's results mostly hold.** {tally(rows)}",
+        f"On the paper's eight models, the simple sampler's estimates have {more[0]} more error "
+        f"than NUTS's for the same number of draws, and {more[1]} more for the same work.",
+        f"**For averages, that holds elsewhere too.** On {n['measured']} posteriors of "
+        f"posteriordb, it is {n['later_means']} times as efficient as NUTS at estimating means.",
+        f"**For variances it does not.** There it is {n['later_variances']} times as efficient, "
+        f"and is clearly worse on {n['later_variances_losses']} of them. The paper claims nothing "
+        "about variances, so this is our own finding.",
+        "Another way to end the path, just as simple, raises that from "
+        f"{n['held_out_variances']} to {n['hazard_variances']} on posteriors that it was not "
+        "tuned on.",
+        *near_boundary(rows),
+    ]
+    return "".join(f"- {sentence}\n" for sentence in sentences)
 
 
-def _run() -> str:
-    run = read_json(BASELINE / "provenance.json")
-    versions = ", ".join(f"{name} {version}" for name, version in run["versions"].items())
-    return f"Seed {run['seed']}, engine `{run['engine']}`, on {run['hardware']}; {versions}.\n"
+def _survey() -> str:
+    n = survey_numbers(_table("survey"))
+    return (
+        f"Of {n['posteriors']} posteriors, {n['measured']} were measured, {n['out_of_time']} ran "
+        f"out of time, {n['no_trustworthy_truth']} had no trustworthy truth, and {n['failed']} "
+        f"failed.\n\n{markdown(EFFICIENCY_HEADER, efficiency_cells(n))}"
+    )
+
+
+def _causes() -> str:
+    n = survey_numbers(_table("survey"))
+    lines = [
+        [
+            "Paths of half a period",
+            f"Moves have correlation {n['move_correlation']}",
+            "half_period",
+        ],
+        ["No-returns", f"{n['no_return']} of transitions", "no_return"],
+        ["The reverse search", f"{n['reverse_share']} of gradients", "reverse"],
+    ]
+    header = ["Cause, at ψ = 0.5", "Its size", "Gain for variances without it"]
+    return markdown(header, ([*line[:2], n[f"gain_{line[2]}"]] for line in lines))
 
 
 def _against_nuts() -> str:
@@ -70,7 +103,7 @@ def _funnel() -> str:
     lines = [
         [
             f"`{row['sampler']}`",
-            *(_with_error(row, column) for column in ("mean", "sd", "below")),
+            *(with_error(row, column) for column in ("mean", "sd", "below")),
             f"{row['draws']:,.0f}",
             f"{row['warned']} of {row['runs']}",
         ]
@@ -98,10 +131,9 @@ def _archive() -> str:
 
 BLOCKS: dict[str, Callable[[], str]] = {
     "headline": _headline,
-    "claims": lambda: _claims(CLAIM),
-    "slips": lambda: _claims(SLIP),
-    "run": _run,
-    "numbers": lambda: markdown(numbers.HEADER, numbers.cells(_table("claims"))),
+    "claims": _claims,
+    "survey": _survey,
+    "causes": _causes,
     "against_nuts": _against_nuts,
     "funnel": _funnel,
     "archive": _archive,

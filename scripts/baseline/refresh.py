@@ -1,15 +1,15 @@
-"""`python -m gist_hmc.paper.baseline.refresh`: make the run in this checkout the baseline."""
+"""`python -m scripts.baseline.refresh`: make the run in this checkout the baseline."""
 
 import sys
 from itertools import product
 from pathlib import Path
 
-from gist_hmc.paper.baseline.docs import update_docs
 from gist_hmc.paper.tables import read_table
 from gist_hmc.paper.verdicts.judge import TOO_NOISY
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_json, write_bytes
 from gist_hmc.support.locations import WORKFLOW
+from scripts.baseline.docs import update_docs
 
 _RAW = ("comparison", "trajectories")  # long, and shown by their summary or their figure
 
@@ -28,7 +28,7 @@ def refresh(run: Path, checkout: Path) -> None:
         raise GistError(f"{tables}: the baseline must follow the paper's protocol")
     # For a target that was not run, the baseline keeps what it has.
     files = [path for path in tables.glob("*.csv") if path.stem not in _RAW]
-    files.append(run / "results/provenance.json")
+    files += [run / "results/provenance.json", run / "results/article.pdf"]
     for file in files:
         write_bytes(checkout / "results/baseline" / file.name, file.read_bytes())
     for folder, name in product(("appendix", "authors"), ("comparison_summary", "references")):

@@ -1,17 +1,20 @@
 """The docs' blocks on speed, but for whole runs: transitions at equal gradients, and benchmarks."""
 
-from gist_hmc.paper.baseline.contents import BASELINE
+from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.paper.formats import markdown, plus_minus
 from gist_hmc.paper.tables import Row, distinct, read_table, select
 from gist_hmc.paper.verdicts.rules import Estimate, geometric_mean
 
 _EFFICIENCIES = ("efficiency", "efficiency_sq", "efficiency_centred")
-# The parts of bench.csv that are quoted, and whether as the range over their models.
+# The rows of bench.csv that are quoted, by how their parts and their cases begin or end.
 _QUOTED = {
-    "First draws": False,
-    "Chain time": True,
-    "Time per gradient": True,
-    "Speed-up over BlackJAX": True,
+    "A small model's first draws ÷ Stan's NUTS": ("First draws", "a script with stanli's NUTS"),
+    "The same on first use": ("First draws", "first use"),
+    "Chain time ÷ bare gradients": ("Chain time", ""),
+    "Our NUTS ÷ Stan's, per gradient": ("Time per gradient", ""),
+    "A user's compiled sampler ÷ ours": ("A user's", ""),
+    "BlackJAX ÷ ours, both compiled": ("Speed-up", "both compiled"),
+    "BlackJAX ÷ ours from Stan": ("Speed-up", "from Stan"),
 }
 
 
@@ -30,7 +33,7 @@ def transitions() -> str:
     for name, where in (("efficiency", "of the paper"), ("heldout", "from posteriordb")):
         rows = read_table(BASELINE / f"{name}.csv")
         models = f"{len(distinct(rows, 'model'))} {where}"
-        for sampler, net in (("gist_0.5", 0), ("empirical", 0), ("auto", 0), ("auto", 1)):
+        for sampler, net in (("empirical", 0), ("auto", 0), ("auto", 1)):
             own, label = select(rows, sampler=sampler), f"`{sampler}`" + ", net of learning" * net
             means = (_mean_efficiency(own, column, bool(net)) for column in _EFFICIENCIES)
             lines.append([models, label, *means])
@@ -40,12 +43,11 @@ def transitions() -> str:
 
 def benchmarks() -> str:
     rows, lines = read_table(BASELINE / "bench.csv"), []
-    for start, as_range in _QUOTED.items():
-        part = [row for row in rows if row["part"].startswith(start)]
-        if as_range:
-            low, high = (end(part, key=lambda row: row["value"]) for end in (min, max))
-            span = f"{low['value']:.3g} to {high['value']:.3g}"
-            lines.append([low["part"], span, f"from {low['case']} to {high['case']}"])
-        else:
-            lines += [[row["case"], f"{row['value']:.3g}", row["detail"]] for row in part]
-    return f"Measured on {rows[0]['hardware']}.\n\n{markdown(['', 'Ratio', 'Detail'], lines)}"
+    for name, (start, end) in _QUOTED.items():
+        part = [row for row in rows if row["part"].startswith(start) and row["case"].endswith(end)]
+        part.sort(key=lambda row: row["value"])
+        ends = (
+            f"{row['value']:.2f} ({row['case'].partition(',')[0]})" for row in (part[0], part[-1])
+        )
+        lines.append([name, " to ".join(ends) if part[1:] else f"{part[0]['value']:.1f}"])
+    return f"Measured on {rows[0]['hardware']}.\n\n{markdown(['Time', 'Ratio'], lines)}"

@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 
-from gist_hmc.paper.baseline.contents import BASELINE
-from gist_hmc.paper.experiments.beyond.trust.outcomes import FAILED, OUTCOMES, RIGHT, WRONG
+from gist_hmc.evaluation.trust.families import OUTCOMES, RIGHT, WRONG
+from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.paper.formats import markdown
 from gist_hmc.paper.tables import Row, distinct, read_table, select
 
@@ -12,7 +12,8 @@ _SAMPLERS = ("auto", "stan")
 
 
 def _runs(proper: bool) -> list[Row]:
-    return [row for row in read_table(BASELINE / "trust.csv") if math.isnan(row["exact"]) != proper]
+    held_out = select(read_table(BASELINE / "trust.csv"), group="heldout")
+    return [row for row in held_out if math.isnan(row["exact"]) != proper]
 
 
 def _counts(rows: list[Row], sampler: str) -> Counter[str]:
@@ -23,13 +24,10 @@ def headline() -> str:
     ours, stans = (_counts(_runs(True), sampler) for sampler in _SAMPLERS)
     passed, theirs = (_counts(_runs(False), sampler) for sampler in _SAMPLERS)
     return (
-        f"On {ours.total()} generated posteriors with exactly known tails, `auto` was **right with "
-        f"no warning {ours[RIGHT]} times and wrong with no warning {ours[WRONG]} times**; Stan was "
-        f"right {stans[RIGHT]} times and wrong {stans[WRONG]} times. `auto` failed on "
-        f"{ours[FAILED]} and Stan on {stans[FAILED]}, and the other runs gave a warning. Of "
-        f"{passed.total()} improper posteriors, `auto` passed {passed[WRONG]} without a warning "
-        f"and failed on {passed[FAILED]}; Stan passed {theirs[WRONG]} and failed on "
-        f"{theirs[FAILED]}.\n"
+        f"On {ours.total()} posteriors with known tails that it was not tuned on, `auto` was right "
+        f"with no warning {ours[RIGHT]} times and wrong with no warning {ours[WRONG]} times, "
+        f"against Stan's {stans[RIGHT]} and {stans[WRONG]}. But of {passed.total()} improper ones "
+        f"it passed {passed[WRONG]} without a warning, and Stan {theirs[WRONG]}.\n"
     )
 
 

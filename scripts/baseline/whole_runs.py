@@ -1,22 +1,18 @@
 """The docs' blocks on whole runs."""
 
 import math
+import statistics
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
-from gist_hmc.paper.baseline.contents import BASELINE
-from gist_hmc.paper.baseline.tuned_on import TUNED_ON
-from gist_hmc.paper.experiments.beyond.whole_runs.contestants import OURS, STAN
-from gist_hmc.paper.experiments.beyond.whole_runs.standings import (
-    COSTS,
-    failed,
-    geometric_mean,
-    standing,
-)
-from gist_hmc.paper.experiments.beyond.whole_runs.sweep import CONVERGED, OUTCOMES, TOO_SLOW
+from gist_hmc.evaluation.contestants import OURS, STAN
+from gist_hmc.evaluation.whole_runs import COSTS, OUTCOMES, failed
+from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.paper.formats import markdown
 from gist_hmc.paper.tables import Row, distinct, read_table, select
+from scripts.baseline.tuned_on import TUNED_ON
 
 _GROUPS = {
     "latent_heldout": "with latent structure, held out",
@@ -24,6 +20,27 @@ _GROUPS = {
     "funnels": "funnels, tuned on",
     "traps": "where random starts get lost, tuned on",
 }
+
+
+def geometric_mean(rows: list[Row], column: str) -> float:
+    """Where no peer finished there is no ratio."""
+    values = [row[column] for row in rows if not math.isnan(row[column])]
+    return statistics.geometric_mean(values) if values else math.nan
+
+
+class Standing(NamedTuple):
+    per_gradient: float
+    per_second: float
+    converged: float  # posteriors, averaged over the seeds
+    failed: float
+
+
+def standing(rows: list[Row], sampler: str) -> Standing:
+    runs = select(rows, sampler=sampler)
+    seeds = len(runs) / len(distinct(runs, "model"))
+    counts = sum(row["converged"] for row in runs), sum(map(failed, runs))
+    means = [geometric_mean(runs, column) for column in COSTS]
+    return Standing(means[0], means[1], counts[0] / seeds, counts[1] / seeds)
 
 
 def _runs(**wanted: str) -> list[Row]:
@@ -46,20 +63,23 @@ def _sharing_data(models: list[str]) -> int:
 
 def headline() -> str:
     rows = _runs(group="heldout")
-    ours, models = standing(rows, OURS), distinct(rows, "model")
+    ours = standing(rows, OURS)
+    return (
+        f"On {len(distinct(rows, 'model'))} held-out posteriors, warm-up included, it gives "
+        f"{_ratio(ours.per_gradient)} times the effective draws per gradient of the best of Stan, "
+        f"nutpie and walnutpie, and {_ratio(ours.per_second)} times per CPU second.\n"
+    )
+
+
+def _spread(rows: list[Row]) -> str:
+    models = distinct(rows, "model")
     own = [select(rows, model=model, sampler=OURS) for model in models]
     ratios = np.array([[geometric_mean(runs, cost) for cost in COSTS] for runs in own])
     behind, medians = (ratios < 1).sum(0), [*map(_ratio, np.nanmedian(ratios, axis=0))]
     return (
-        f"Over whole runs, warm-up included, on {len(models)} posteriors that it was not tuned on, "
-        f"`auto` gives **{_ratio(ours.per_gradient)} times** the effective draws per gradient of "
-        f"the best of Stan, nutpie and walnutpie on each, and **{_ratio(ours.per_second)} times** "
-        "per CPU second. Those are geometric means for the worst parameter; the medians are "
-        f"{medians[0]} and {medians[1]}. It loses on {behind[0]} of them per "
-        f"gradient and on {behind[1]} per second. It converges on {_count(ours.converged)}, "
-        f"averaged over seeds, and Stan on {_count(standing(rows, STAN).converged)}. "
-        f"{_sharing_data(models)} of these posteriors share a data set with one that it was tuned "
-        "on, and the other samplers had one seed each.\n"
+        f"`auto`'s medians are {medians[0]} and {medians[1]}. It loses on {behind[0]} posteriors "
+        f"per gradient and on {behind[1]} per second. Of all, {_sharing_data(models)} share a data "
+        "set with one that it was tuned on.\n"
     )
 
 
@@ -73,7 +93,7 @@ def standings() -> str:
 
     converged = f"Converged, of {len(distinct(rows, 'model'))}"
     header = ["Sampler", "From", "Per gradient", "Per CPU second", converged, "Failed"]
-    return markdown(header, map(line, distinct(rows, "sampler")))
+    return f"{markdown(header, map(line, distinct(rows, 'sampler')))}\n{_spread(rows)}"
 
 
 def groups() -> str:
@@ -102,15 +122,6 @@ def bias() -> str:
 
 def sweep() -> str:
     rows = read_table(BASELINE / "sweep.csv")
-    stans = {row["model"]: row for row in _runs(sampler=STAN)}
-    shared = [row for row in rows if row["model"] in stans]
-
-    def theirs(row: Row) -> str:
-        return CONVERGED if row["converged"] else TOO_SLOW if failed(row) else OUTCOMES[1]
-
-    columns = [Counter(row["outcome"] for row in part) for part in (rows, shared)]
-    columns.append(Counter(theirs(stans[row["model"]]) for row in shared))
-    outcomes = dict.fromkeys([*OUTCOMES, *columns[0]])
-    header = ["Outcome", f"`auto`, on all {len(rows)}", f"`auto`, on the {len(shared)} above"]
-    lines = ([outcome, *(column[outcome] for column in columns)] for outcome in outcomes)
-    return markdown([*header, "Stan, on those"], lines)
+    counts = Counter(row["outcome"] for row in rows)
+    outcomes = ", ".join(f"{counts[name]} {name}" for name in dict.fromkeys([*OUTCOMES, *counts]))
+    return f"Of {len(rows)} runs: {outcomes}.\n"

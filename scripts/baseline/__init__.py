@@ -1,0 +1,1 @@
+"""Refreshing the baseline, and the numbers that the docs quote from it."""
