@@ -1,12 +1,25 @@
 PYTHON ?= python3
-CORES ?= all
+# By default a profile's, or all.
+CORES ?=
 # Passed on to Snakemake, as in: make reproduce ARGS="--configfile config/quick.yaml"
 ARGS ?=
+# What `make baseline` runs. It keeps the tables of the other targets.
+TARGETS ?= all appendix archive samplers sensitivity efficiency funnel figure6_authors
 
 BIN := .venv/bin
 READY := .venv/ready
-REPRODUCE := $(BIN)/gist-hmc reproduce --cores $(CORES)
+WORKFLOW := gist-hmc reproduce $(if $(CORES),--cores $(CORES))
+REPRODUCE := $(BIN)/$(WORKFLOW)
 
+# The first of these that is installed. A shell that activates one may know it only by a variable.
+CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))) \
+	$(MAMBA_EXE) $(CONDA_EXE))
+CONDA_READY := .conda/ready
+# conda itself would hold the output back until the end.
+IN_CONDA = $(CONDA) run $(if $(filter conda,$(notdir $(CONDA))),--no-capture-output) \
+	--prefix "$(CURDIR)/.conda"
+
+.PHONY: setup-conda reproduce-conda test-conda
 .PHONY: setup reproduce test lint site test-install test-oldest test-adapters test-slurm
 .PHONY: check baseline docs bench peers trust
 
@@ -26,8 +39,26 @@ $(READY): pyproject.toml requirements.txt
 reproduce: $(READY)
 	$(REPRODUCE) $(ARGS)
 
+setup-conda: $(CONDA_READY)
+
+$(CONDA_READY): environment.yml pyproject.toml requirements.txt
+	@test -n "$(CONDA)" || { echo "This needs conda, mamba or micromamba. \
+	Name one with CONDA=..., or use 'make reproduce', which needs only pip."; exit 1; }
+	rm -rf .conda
+	CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true \
+	$(CONDA) env create --quiet --file environment.yml --prefix "$(CURDIR)/.conda"
+	touch $@
+
+# The route that the paper names: CmdStan, CmdStanPy and BridgeStan.
+reproduce-conda: $(CONDA_READY)
+	$(IN_CONDA) $(WORKFLOW) $(ARGS)
+
 test: lint site
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# The same, with the conda environment's CmdStan at hand.
+test-conda: $(READY) $(CONDA_READY)
+	$(IN_CONDA) make test
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -56,7 +87,7 @@ test-adapters:
 	$(PYTHON) -m venv .venv-adapters
 	.venv-adapters/bin/pip install --quiet --constraint requirements.txt \
 	--editable '.[pymc,bambi,numpyro]' pytest hypothesis
-	GIST_HMC_REQUIRE_ADAPTERS=1 .venv-adapters/bin/pytest tests/test_pymc.py tests/test_numpyro.py
+	GIST_HMC_MAY_SKIP=never .venv-adapters/bin/pytest tests/sampling/test_pymc.py tests/sampling/test_numpyro.py
 
 # Needs Slurm and MUNGE installed; docs/cluster.md.
 test-slurm: $(READY)
@@ -66,13 +97,13 @@ test-slurm: $(READY)
 check: $(READY)
 	$(REPRODUCE) check $(ARGS)
 
-baseline: $(READY)
-	$(REPRODUCE) all appendix archive samplers sensitivity efficiency funnel figure6_authors $(ARGS)
-	$(BIN)/python -m gist_hmc.paper.baseline.refresh
+baseline: $(CONDA_READY)
+	$(IN_CONDA) $(WORKFLOW) $(TARGETS) $(ARGS)
+	$(IN_CONDA) python -m scripts.baseline.refresh
 
 # Rewrites the numbers in README.md and docs/ from the baseline.
 docs: $(READY)
-	$(BIN)/python -m gist_hmc.paper.baseline.docs
+	$(BIN)/python -m scripts.baseline.docs
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[bench]'

@@ -31,7 +31,15 @@ jobs:
         with:
           environment-file: environment.yml
           cache-environment: true
-      - run: make test
+      - if: matrix.engine == 'stanli'
+        run: make test
+      - if: matrix.engine == 'cmdstan'
+        name: Download BridgeStan's sources and stanc, then test with no skip but the adapters'
+        env:
+          GIST_HMC_MAY_SKIP: (pymc|bambi|numpyro|jax) is not installed
+        run: |
+          gist-hmc sample models/rosenbrock.stan --engine bridgestan --draws 10 --warmup 50
+          make test
       - name: Quick workflow, on data fetched from posteriordb
         run: >-
           make reproduce ARGS="--configfile config/quick.yaml
