@@ -16,7 +16,11 @@ nav:
       - Its settings: repository/config/README.md
       - On a cluster: cluster.md
       - From equations to code: paper-map.md
-  - Sample your model:
+  - Test your sampler:
+      - Write a sampler: extending.md
+      - The survey: survey.md
+      - The built-in samplers: samplers.md
+  - Fit your model:
       - Tutorial: tutorial.md
       - Tasks:
           - Programs and data: input.md
@@ -26,11 +30,9 @@ nav:
           - Files and ArviZ: files.md
           - PyMC, Bambi and NumPyro: pymc.md
           - The command line: command-line.md
-          - Write a sampler: extending.md
       - Explanation:
           - The auto sampler: auto.md
           - Can it be trusted?: trust.md
-          - All the samplers: samplers.md
           - Engines: engines.md
           - Performance: performance.md
   - Reference:
