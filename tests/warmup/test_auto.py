@@ -9,6 +9,7 @@ from support import NORMAL, ROOT, Z_LIMIT, posterior, z_scores
 import gist_hmc
 from gist_hmc import GistError, SamplingWarning
 from gist_hmc.evaluation.quality import convergence
+from gist_hmc.evaluation.trust.families import generate
 from gist_hmc.paper.posteriors.simulated import simulate
 from gist_hmc.samplers.catalog import recipe
 from gist_hmc.warmup.context import WarmupContext, WarmupSettings
@@ -160,6 +161,18 @@ def test_hard_walls_are_left_to_nuts(auto):
     assert "NUTS" in fit.notes[-1]
     assert gradients(fit) < 1_000_000
     assert np.abs(z_scores(fit["x"].mean(1), np.sqrt(2 / np.pi))).max() < Z_LIMIT
+
+
+def test_a_run_that_must_warn_is_short(auto):
+    """Long orbits through an improper posterior's plateau would take 256 steps a draw, or more."""
+    costs = []
+    for number in range(6):
+        improper = generate("improper", 1, number)[0]
+        fit = auto(improper.code, improper.data, seed=number, draws=100)
+        if "does not fall away" in fit.problems()[0] and "NUTS" in "".join(fit.notes):
+            costs.append(fit["n_leapfrog__"].mean())
+    assert costs
+    assert max(costs) < 256
 
 
 def test_many_narrow_directions_do_not_end_the_orbits_of_a_wide_one(auto):

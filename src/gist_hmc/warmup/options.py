@@ -116,6 +116,7 @@ class TransitionOptions(NamedTuple):
     most_repeats: int = 4  # transitions in a draw, so a run that cannot mix stays short
     most_steps_a_draw: int = 128
     at_a_wall: float = 0.1  # a share of divergences at which a warning is certain anyway
+    futile_depth: int = 7  # of NUTS in such a run: the most steps of a draw, in one orbit
     own_step: int = 8  # a chain that needs a step this many times smaller keeps it
 
 

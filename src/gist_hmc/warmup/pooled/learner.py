@@ -105,7 +105,7 @@ class Learner:
         self.tuning = self._first = Tuning(first, 0.0, QUARTER_PERIOD, step_size)
         self._geometry = Geometry(pool.evaluator(pool.own_frame), scale, reparameterize)
         self._step_factor = 1.0  # the adapted step over the one that the loss predicts
-        self._drifting, self.uses_nuts = True, False
+        self._drifting, self.uses_nuts, self.is_improper = True, False, False
         self._switch(self.tuning)
 
     shortest_round = ROUNDS.lengths[0]
@@ -121,6 +121,11 @@ class Learner:
     @property
     def _is_settled(self) -> bool:
         return self._stage >= ROUNDS.settled_stage and not self._drifting
+
+    @property
+    def _is_futile(self) -> bool:
+        """Whether the run will warn however hard it works, and so should be short."""
+        return self.is_improper or self.latest.divergent > TRANSITION.at_a_wall
 
     def include_new_members(self) -> None:
         """Bring any new member into the present coordinates."""
@@ -145,6 +150,8 @@ class Learner:
 
         So an orbit is at least about two short paths long, and a draw from it goes as far as one.
         """
+        if self._is_futile:
+            return AdaptiveNuts(min(max_depth, TRANSITION.futile_depth))
         points = min(TRANSITION.most_forced_points, max(2, 2 * self.tuning.duration / step_size))
         return AdaptiveNuts(max_depth, min_depth=round(math.log2(points)))
 
@@ -211,8 +218,9 @@ class Learner:
 
     def freeze(self, least_repeats: int) -> Sampler:
         self._switch(tuning := self.tuning)
-        sampler: Sampler = self._nuts(tuning.step_size)
-        step_size, steps = tuning.step_size, self.latest.steps
+        nuts = self._nuts(step_size := tuning.step_size)
+        sampler: Sampler = nuts
+        steps = max(self.latest.steps, 2**nuts.min_depth - 1)  # the last round's may be shorter
         if not self.uses_nuts:
             steps = math.ceil(
                 min(TRANSITION.longest_short_path, tuning.duration / (TRANSITION.slack * step_size))
@@ -226,7 +234,7 @@ class Learner:
         repeats = math.ceil(
             min(wanted, TRANSITION.most_repeats, max(1, TRANSITION.most_steps_a_draw // steps))
         )
-        repeats = 1 if self.latest.divergent > TRANSITION.at_a_wall else repeats
+        repeats = 1 if self._is_futile else repeats
         for walker in self._pool.members:
             orbit, pace = walker.chain.orbit, walker.chain.pace
             orbit.step_size, orbit.frequency = step_size, self.tuning.frequency

@@ -187,6 +187,7 @@ class Safety:
             grows = plateau[1] != pool.context.is_reversed(plateau[0])
             way = "grows" if grows else "falls towards its lower limit"
             self.warnings.append(_PLATEAU.format(names[plateau[0]], way))
+            learner.is_improper = True
 
         # A far tail is visited in rare, long stays, which warm-up is too short to time.
         doublings = sum(found.tail_mass > mass for mass in TAILS.doubling_masses)
