@@ -13,6 +13,7 @@ from support import ROOT, Z_LIMIT, z_scores
 import gist_hmc
 from gist_hmc.evaluation.quality import convergence
 from gist_hmc.hmc import latent_map
+from gist_hmc.warmup.pooled import learner
 
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
 
@@ -129,3 +130,19 @@ def test_the_parents_of_a_function_are_found_from_the_draws():
     fit = gist_hmc.sample(funnel, dimension=10, sampler="auto", seed=1)
     assert fit.notes == ("theta (9 of 10 cells) was whitened given theta[4]",)
     assert convergence(fit.values)["converged"]
+
+
+def test_a_map_in_which_paths_diverge_is_undone(auto, monkeypatch):
+    sample_round, rounds = learner.sample_round, []
+
+    def failing_in_a_map(pool, tuning, *rest):
+        starts = np.array([walker.chain.position for walker in pool.members])
+        rounds.append((bool(tuning.coordinates.latent), starts))
+        found = sample_round(pool, tuning, *rest)
+        return found._replace(divergent=1.0) if tuning.coordinates.latent else found
+
+    monkeypatch.setattr(learner, "sample_round", failing_in_a_map)
+    fit = auto(NON_CENTRED, WEAK, draws=10)
+    assert "whitened" not in "".join(fit.notes)
+    first = [has_map for has_map, _ in rounds].index(True)
+    np.testing.assert_array_equal(rounds[first + 1][1], rounds[first][1])

@@ -29,6 +29,7 @@ class RoundsOptions(NamedTuple):
     settling_rate: float = 1.5  # of the step's adaptation, in a round's first third
     measuring_rate: float = 0.6  # and in the rest, from which the step is taken
     drift: float = 1.5  # sds by which the log density may move in a stage
+    failed_map: float = 0.25  # a rise in the share of divergences; a sound map lowers it
     settled_stage: int = 2  # the first in coordinates that were fitted twice
     nuts_stage: int = 3  # the first that is long enough to adapt NUTS's step
     far_from_normal: float = 1.5  # a Fisher loss at which structure may be slow to show

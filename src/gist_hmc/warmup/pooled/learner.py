@@ -107,6 +107,7 @@ class Learner:
         self._step_factor = 1.0  # the adapted step over the one that the loss predicts
         self._drifting, self.uses_nuts, self.is_improper = True, False, False
         self._switch(self.tuning)
+        self._sampled_in = self.tuning  # by the latest round
 
     shortest_round = ROUNDS.lengths[0]
 
@@ -166,12 +167,26 @@ class Learner:
         halvings = TRANSITION.halvings if self._is_settled else 0
         return Auto.around(steps, halvings)
 
-    def run_round(self, transitions: int, may_replace: bool) -> None:
+    def _sample(self, transitions: int) -> Round:
         # A short path's step may yet grow by the slack, and rejections go as its square.
         acceptance = 1 - (1 - self._acceptance) / (1 if self.uses_nuts else TRANSITION.slack**2)
-        self.latest = latest = sample_round(
-            self._pool, self.tuning, transitions, acceptance, self._sampler_for
-        )
+        return sample_round(self._pool, self.tuning, transitions, acceptance, self._sampler_for)
+
+    def _try_coordinates(self, transitions: int) -> Round:
+        """A new latent map in which many more paths diverge has failed, and its round is undone."""
+        latent, walkers = self.tuning.coordinates.latent, self._pool.members
+        starts = [walker.chain.position for walker in walkers]
+        found = self._sample(transitions)
+        is_new = latent and latent is not self._sampled_in.coordinates.latent
+        if not is_new or found.divergent - self.latest.divergent < ROUNDS.failed_map:
+            return found
+        for walker, start in zip(walkers, starts, strict=True):
+            walker.chain.position = start
+        self._switch(self._sampled_in)
+        return self._sample(transitions)
+
+    def run_round(self, transitions: int, may_replace: bool) -> None:
+        self.latest = latest = self._try_coordinates(transitions)
         self._rounds += 1
         self._drifting = abs(latest.drift) > ROUNDS.drift
         self._restarted = may_replace and self._is_settled and self._pool.replace_laggards()
@@ -181,7 +196,7 @@ class Learner:
             self._step_factor = latest.step_size / self.found.step
             duration = QUARTER_PERIOD * self.found.width
             self.tuning = self.tuning._replace(duration=duration, frequency=frequency(whitened))
-        self.tuning = self.tuning._replace(step_size=latest.step_size)
+        self.tuning = self._sampled_in = self.tuning._replace(step_size=latest.step_size)
 
     def _steps(self, assessment: Assessment) -> float:
         return max(1, QUARTER_PERIOD * assessment.cost / self._step_factor)
