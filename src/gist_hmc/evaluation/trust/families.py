@@ -2,7 +2,14 @@
 
 import math
 
-from gist_hmc.evaluation.trust import applied, applied_held_out, held_out, hierarchies, shapes
+from gist_hmc.evaluation.trust import (
+    applied,
+    applied_held_out,
+    applied_latest,
+    held_out,
+    hierarchies,
+    shapes,
+)
 from gist_hmc.evaluation.trust.posterior import Family, Generated, Scenario
 from gist_hmc.support import arguments
 from gist_hmc.support.seeds import stream
@@ -62,6 +69,14 @@ HELD_OUT: list[Family] = [
     applied_held_out.robust_location,
     applied_held_out.trend_with_persistent_errors,
     applied_held_out.latent_gaussian_process,
+    applied_latest.drug_absorption,
+    applied_latest.damped_oscillation,
+    applied_latest.ratio_of_rates,
+    applied_latest.change_of_spread,
+    applied_latest.excess_zeros,
+    applied_latest.slow_mean_reversion,
+    applied_latest.faint_gaussian_process,
+    applied_latest.steep_response,
 ]
 FAMILIES = {family.__name__: family for family in (*TUNED_ON, *HELD_OUT)}
 
