@@ -54,6 +54,15 @@ def test_short_paths_without_the_probe_are_caught(monkeypatch):
     assert counts["wrong"] > 0
 
 
+def test_a_curved_ridge_gets_nuts_even_if_the_probe_sees_no_tail(auto, monkeypatch):
+    monkeypatch.setattr(probe, "probe", lambda *_: Findings(0.0, 0, None, np.arange(1)))
+    code = "parameters { real x; real y; } model { x ~ std_normal(); y ~ normal(x^2, 0.4); }"
+    for seed in range(4):
+        with warnings.catch_warnings(action="ignore"):
+            fit = auto(code, seed=seed, draws=10, reparameterize=False)
+        assert "NUTS" in "".join(fit.notes)
+
+
 def test_no_improper_posterior_passes():
     assert outcomes("improper", 3)[0] == {"warned": 3}
 

@@ -116,8 +116,13 @@ class Learner:
         return ROUNDS.lengths[min(self._stage, len(ROUNDS.lengths) - 1)]
 
     @property
-    def needs_long_paths(self) -> bool:
-        return self.tuning.duration > TRANSITION.longest_short_path * self.tuning.step_size
+    def fits_badly(self) -> bool:
+        """Whether paths must be long, or the force left over is larger than the normal's own.
+
+        A tail is then often a curved ridge, which the probe's rays do not follow.
+        """
+        is_long = self.tuning.duration > TRANSITION.longest_short_path * self.tuning.step_size
+        return is_long or self.found.loss > self._pool.context.target.dimension
 
     @property
     def _is_settled(self) -> bool:

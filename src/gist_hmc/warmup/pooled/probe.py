@@ -196,7 +196,7 @@ class Safety:
             cause = f"the tail of {names[found.heaviest]} is far heavier than a normal's"
         elif learner.latest.divergent:
             cause = "short paths diverged in warm-up"
-        elif learner.needs_long_paths:
+        elif learner.fits_badly:
             cause = "the learned coordinates leave the posterior far from a normal"
         else:
             return
