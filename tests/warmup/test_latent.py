@@ -22,7 +22,7 @@ from gist_hmc.warmup.latent.terms import Design, fit_terms
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")
 
 
-def site_of(precision, rng, calls=None):
+def approximation_of(precision, rng, calls=None):
     def evaluate(x):
         if calls is not None:
             calls.append(len(x))
@@ -47,7 +47,7 @@ def test_any_sparse_hessian_is_recovered_and_inverted(seed, size, hubs):
     links[rng.choice(size, min(hubs, size), replace=False)] = rng.normal(size=size)
     links += links.T
     precision = links + np.diag(1 + np.abs(links).sum(1))
-    local, block = site_of(precision, rng), np.arange(size)
+    local, block = approximation_of(precision, rng), np.arange(size)
     sparsity = find_sparsity(local, block)
     values, found = curvature(local, block, sparsity, local.draw)[0], np.zeros((size, size))
     found[sparsity.rows, sparsity.columns] = found[sparsity.columns, sparsity.rows] = values
@@ -66,14 +66,16 @@ def test_a_long_chain_takes_few_gradients_and_no_fill():
 
     size, calls = 20_000, []
     precision = diags_array([-1.0, 3.0, -1.0], offsets=[-1, 0, 1], shape=(size, size)).tocsr()
-    sparsity = find_sparsity(site_of(precision, np.random.default_rng(1), calls), np.arange(size))
+    sparsity = find_sparsity(
+        approximation_of(precision, np.random.default_rng(1), calls), np.arange(size)
+    )
     assert sum(calls) < 120
     assert plan_elimination(sparsity, np.inf).rows.size == 3 * size - 1
 
 
 def test_a_dense_hessian_is_given_up_early():
     rng, calls = np.random.default_rng(1), []
-    assert find_sparsity(site_of(np.eye(900) + 0.1, rng, calls), np.arange(900)) is None
+    assert find_sparsity(approximation_of(np.eye(900) + 0.1, rng, calls), np.arange(900)) is None
     assert sum(calls) < 120
 
 

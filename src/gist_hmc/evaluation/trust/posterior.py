@@ -8,13 +8,13 @@ from scipy import linalg
 
 from gist_hmc.support.arrays import Vector
 
-Draws = Mapping[str, Vector]  # by variable, each (draw, *shape)
+DrawsByName = Mapping[str, Vector]  # by variable, each (draw, *shape)
 
 
 class Generated(NamedTuple):
     code: str
     data: dict[str, Any]
-    in_tail: Callable[[Draws], Any] | None  # for each draw; None if there is no posterior
+    in_tail: Callable[[DrawsByName], Any] | None  # for each draw; None if there is no posterior
 
 
 class Scenario(NamedTuple):
@@ -74,7 +74,7 @@ def two_scales(y: Vector, fixed: Vector, first: Vector, second: Vector, sd: floa
     return np.array(rows) + half_normal(LOG_SCALES, sd)[:, None]
 
 
-def lower_tail(scenario: Scenario, name: str, log_density: Vector) -> Callable[[Draws], Any]:
+def lower_tail(scenario: Scenario, name: str, log_density: Vector) -> Callable[[DrawsByName], Any]:
     """Of a scale whose log has this density on LOG_SCALES: the neck of its funnel."""
     bound = scenario.unit * np.exp(quantile(LOG_SCALES, log_density, scenario.tail))
     return lambda draws: draws[name] < bound

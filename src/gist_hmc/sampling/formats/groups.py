@@ -45,7 +45,7 @@ class Labels(NamedTuple):
         return cls(**given)
 
 
-class Draws:
+class VariableDraws:
     """One variable's, not copied until they are indexed by chain and draw."""
 
     def __init__(self, fit: StoredFit, name: str):
@@ -198,22 +198,22 @@ def _group(
     return group
 
 
-def _draws(fit: StoredFit, chosen: Mapping[str, str]) -> dict[str, Draws]:
-    return {new: Draws(fit, name) for new, name in chosen.items()}
+def _draws(fit: StoredFit, chosen: Mapping[str, str]) -> dict[str, VariableDraws]:
+    return {new: VariableDraws(fit, name) for new, name in chosen.items()}
 
 
-def _all_but(fit: StoredFit, left_out: Iterable[str]) -> dict[str, Draws]:
+def _all_but(fit: StoredFit, left_out: Iterable[str]) -> dict[str, VariableDraws]:
     left_out = set(left_out)
-    return {name: Draws(fit, name) for name in fit.layout if name not in left_out}
+    return {name: VariableDraws(fit, name) for name in fit.layout if name not in left_out}
 
 
-def _generated(other: StoredFit, fit: StoredFit) -> dict[str, Draws]:
+def _generated(other: StoredFit, fit: StoredFit) -> dict[str, VariableDraws]:
     """What `generate` made from the fit: all that is not a copy of the fit's own draws."""
     return {
         name: draws
         for name, draws in _all_but(other, ()).items()
         if name not in fit.layout
-        or not np.array_equal(draws[:], Draws(fit, name)[:], equal_nan=True)
+        or not np.array_equal(draws[:], VariableDraws(fit, name)[:], equal_nan=True)
     }
 
 
@@ -269,7 +269,7 @@ def arrange(fit: StoredFit, given: Labels) -> Arrangement:
         leading, attrs = () if name in DATA_GROUPS else SAMPLE_DIMS, _attributes(source, name)
         groups[name] = _group(arrays, leading, labels, attrs, source is not fit)
         for stored_as, (_, array) in groups[name].variables.items():
-            if source is fit and isinstance(array, Draws):
+            if source is fit and isinstance(array, VariableDraws):
                 places.setdefault(array.name, (name, stored_as))
     dims = dict.fromkeys(dim for group in groups.values() for dim in group.coords)
     if unused := [dim for dim in given.coords or () if dim not in dims]:

@@ -19,7 +19,7 @@ from gist_hmc.warmup.pooled.window import Assessment, Window, assess, mean_squar
 _BYTES_A_COORDINATE = 2500  # for each chain, that a latent map adds, as measured on a random walk
 
 
-class Proposal:
+class Candidate:
     """Coordinates on top of a given latent map, and what they promise."""
 
     def __init__(self, window: Window, latent: LatentMap | None, scale: Vector, nonlinear: bool):
@@ -82,9 +82,9 @@ class Geometry:
 
     def propose(
         self, window: Window, current: LatentMap | None, stage: int, drifting: bool
-    ) -> Proposal:
-        def on_top_of(latent: LatentMap | None) -> Proposal:
-            return Proposal(window, latent, self._scale, self._nonlinear)
+    ) -> Candidate:
+        def on_top_of(latent: LatentMap | None) -> Candidate:
+            return Candidate(window, latent, self._scale, self._nonlinear)
 
         best = on_top_of(current)
         plain = None if current else best
@@ -103,7 +103,7 @@ class Geometry:
                 latent := fit_latent_map(self._local(window, plain.metric.on_half))
             ):
                 found.append(on_top_of(latent))
-            best = min(found, key=lambda proposal: proposal.time)
+            best = min(found, key=lambda candidate: candidate.time)
             self._worth_a_search *= 1 if best.latent else FITTING.discouragement
         if plain and plain.usable:
             self._scale = plain.metric.on_half.outer

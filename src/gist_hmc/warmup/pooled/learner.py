@@ -11,7 +11,7 @@ from gist_hmc.hmc.transition import Sampler
 from gist_hmc.samplers.adaptive_nuts import AdaptiveNuts
 from gist_hmc.samplers.auto import Auto
 from gist_hmc.warmup.options import ROUNDS, TRANSITION
-from gist_hmc.warmup.pooled.geometry import Geometry, Proposal
+from gist_hmc.warmup.pooled.geometry import Candidate, Geometry
 from gist_hmc.warmup.pooled.pool import Pool
 from gist_hmc.warmup.pooled.walker import Walker, log_densities
 from gist_hmc.warmup.pooled.window import (
@@ -223,15 +223,15 @@ class Learner:
             return False
         window = self.latest.window
         latent = self.tuning.coordinates.latent
-        proposal = self._geometry.propose(window, latent, self._rounds - 1, self._drifting)
-        if may_stop and not self._pays(proposal.promise):
+        candidate = self._geometry.propose(window, latent, self._rounds - 1, self._drifting)
+        if may_stop and not self._pays(candidate.promise):
             return False
         self._stage += not self._drifting
-        self._switch(self._tune(proposal, window) if proposal.usable else self.tuning)
+        self._switch(self._tune(candidate, window) if candidate.usable else self.tuning)
         return True
 
-    def _tune(self, proposal: Proposal, window: Window) -> Tuning:
-        coordinates, promise = proposal.coordinates(), proposal.promise
+    def _tune(self, candidate: Candidate, window: Window) -> Tuning:
+        coordinates, promise = candidate.coordinates(), candidate.promise
         whitened = window.mapped(coordinates.whiten)
         duration = QUARTER_PERIOD * promise.width
         return Tuning(coordinates, frequency(whitened), duration, self._step_factor * promise.step)
