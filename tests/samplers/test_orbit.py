@@ -212,3 +212,27 @@ print(psutil.Process().memory_info().vms - before)
 """
     grown = int(subprocess.check_output([sys.executable, "-c", script]))
     assert 50e6 < grown < 300e6  # about 70 points of 2.4 MB; the cap's worth would be 480 GB
+
+
+COLLECTED_ON_LEAVING_ERRSTATE = """
+import contextvars, gc
+import numpy as np
+from gist_hmc.hmc.chain import OrbitMemory
+
+contextvars.ContextVar("another").set(1)
+usual = np.geterr()
+for allocations in range(10):
+    gc.collect(0)
+    gc.disable()
+    garbage = [OrbitMemory(1, 3)]
+    garbage.append(garbage)
+    del garbage
+    with np.errstate(all="ignore"):
+        gc.set_threshold(gc.get_count()[0] + allocations)
+        gc.enable()
+    assert np.geterr() == usual
+"""
+
+
+def test_collecting_an_orbit_leaves_numpy_no_freed_error_state():
+    subprocess.run([sys.executable, "-c", COLLECTED_ON_LEAVING_ERRSTATE], check=True)

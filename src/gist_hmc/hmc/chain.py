@@ -27,7 +27,10 @@ _free = ctypes.PYFUNCTYPE(None, ctypes.c_int64)(("free", _LIBC))
 
 
 def _release(points: Any) -> None:
-    for address in points[points != 0].tolist():
+    """No ufunc may run here. Python 3.11 can collect garbage while it leaves an `np.errstate`, and
+    a ufunc would then make it remember the state that is about to be freed.
+    """
+    for address in points[points.nonzero()].tolist():
         _free(address)
 
 
