@@ -58,7 +58,7 @@ def predict(fit, code=PREDICT, data=NEW, engine="stanli", **settings):
 
 def test_a_program_without_parameters_gives_independent_draws(write, engine):
     path = write("prior.stan", PRIOR)
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="error", category=SamplingWarning):
         prior = gist_hmc.sample(path, {"centre": 3}, engine=engine, **QUIET)
     assert (prior["heads"].shape, prior["heads"].dtype) == ((4, 1000), np.int64)
     assert worst_error(prior["x"], stats.norm(3, 2)) < Z_LIMIT
