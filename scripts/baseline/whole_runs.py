@@ -112,11 +112,13 @@ def bias() -> str:
     mean, spread, tail = (
         max(row[f"z_{kind}"] for row in rows) for kind in ("mean", "spread", "tail")
     )
+    biased = select(rows, biased=True)
+    silent = len(select(biased, warnings=0))
     return (
         f"Of {len(rows)} runs of `auto` on {len(distinct(rows, 'model'))} posteriors with "
-        f"reference draws, {sum(row['biased'] for row in rows)} are biased. The largest gaps, in "
-        f"standard errors, are {mean:.1f} for a mean, {spread:.1f} for a spread and {tail:.1f} for "
-        "a 5% tail.\n"
+        f"reference draws, {len(biased) - silent} came out biased with a warning, and {silent} "
+        f"without one. The largest gaps, in standard errors, are {mean:.1f} for a mean, "
+        f"{spread:.1f} for a spread and {tail:.1f} for a 5% tail.\n"
     )
 
 
