@@ -70,16 +70,21 @@ def new():
     return gist_hmc.sample(FILES / "model.stan", **RUN)
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_a_released_call_still_binds(name):
+def assert_binds(name, released):
     owner, _, method = name.partition(".")
-    assert owner in gist_hmc.__all__
     thing = getattr(gist_hmc, owner)
     signature = inspect.signature(getattr(thing, method) if method else thing)
-    ordered, _, named = (part.split() for part in SIGNATURES[name].partition("*"))
+    ordered, _, named = (part.split() for part in released.partition("*"))
     bound = signature.bind(*ordered, **{key: key for key in named})
     assert bound.arguments == {key: key for key in ordered + named}
-    signature.bind(**bound.arguments)
+    return bound
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_a_released_call_still_binds(name):
+    assert name.partition(".")[0] in gist_hmc.__all__
+    bound = assert_binds(name, SIGNATURES[name])
+    bound.signature.bind(**bound.arguments)
 
 
 def test_the_other_released_names():

@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 import xarray
 from test_released import FLAGS as FIRST_FLAGS
+from test_released import assert_binds
 
 import gist_hmc
 from gist_hmc import GistError, cli
@@ -52,12 +53,7 @@ def stored(file):
 
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_a_released_call_still_binds(name):
-    owner, _, method = name.partition(".")
-    thing = getattr(gist_hmc, owner)
-    signature = inspect.signature(getattr(thing, method) if method else thing)
-    ordered, _, named = (part.split() for part in SIGNATURES[name].partition("*"))
-    bound = signature.bind(*ordered, **{key: key for key in named})
-    assert bound.arguments == {key: key for key in ordered + named}
+    assert_binds(name, SIGNATURES[name])
 
 
 def test_the_released_defaults():

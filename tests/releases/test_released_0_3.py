@@ -5,13 +5,13 @@ Nothing here may be edited to make a change pass. The files in released_0_3/ cam
 checkpoint of that longer run, ended after two draws.
 """
 
-import inspect
 import pickle
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+from test_released import assert_binds
 from test_released_0_2 import FLAGS as EARLIER_FLAGS
 
 import gist_hmc
@@ -46,12 +46,7 @@ def stored(file):
 
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_a_released_call_still_binds(name):
-    owner, _, method = name.partition(".")
-    thing = getattr(gist_hmc, owner)
-    signature = inspect.signature(getattr(thing, method) if method else thing)
-    ordered, _, named = (part.split() for part in SIGNATURES[name].partition("*"))
-    bound = signature.bind(*ordered, **{key: key for key in named})
-    assert bound.arguments == {key: key for key in ordered + named}
+    assert_binds(name, SIGNATURES[name])
 
 
 @pytest.mark.parametrize("command", FLAGS)
