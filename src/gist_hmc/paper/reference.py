@@ -10,7 +10,7 @@ import numpy as np
 from gist_hmc.hmc.target import why_undefined
 from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.metrics import Moments, mean_squared_z
-from gist_hmc.paper.posteriors.exact import exact
+from gist_hmc.paper.posteriors.exact import Exact, exact
 from gist_hmc.paper.tables import Row
 from gist_hmc.sampling.diagnostics import diagnose
 from gist_hmc.stan.nuts import NutsRun, NutsSettings
@@ -39,8 +39,13 @@ class ReferenceSettings:
     starts: int
 
 
+def exact_answer(subject: Subject) -> Exact | None:
+    """None for a built-in model too, once its program or its data have been edited."""
+    return exact(subject.name) if subject.source["data_source"] == "analytic" else None
+
+
 def make_reference(subject: Subject, settings: ReferenceSettings, seed: int) -> Reference:
-    known = exact(subject.name) if subject.source["data_source"] == "analytic" else None
+    known = exact_answer(subject)
     published = subject.published_draws()
     nuts = NutsSettings(
         settings.draws,

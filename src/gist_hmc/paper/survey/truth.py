@@ -10,10 +10,10 @@ import numpy as np
 
 from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.metrics import TAIL, Moments
-from gist_hmc.paper.posteriors.exact import exact
 from gist_hmc.paper.reference import (
     ReferenceSettings,
     check_draws,
+    exact_answer,
     mcse,
     reference_run,
     starts_among,
@@ -65,7 +65,7 @@ def make_truth(manifest: Path, settings: ReferenceSettings, seconds: float, seed
     """Exact values, or else posteriordb's draws, or else our own. The step is left open."""
     published = limited("loading the model", partial(_published, manifest), PATIENCE * seconds)
     subject = Subject.read(manifest)
-    known = exact(subject.name) if subject.source["data_source"] == "analytic" else None
+    known = exact_answer(subject)
     if known:
         rng = stream(seed, "truth", subject.name)
         draws, source = np.array([[known.draw(rng) for _ in range(_MOST_DRAWS)]]), "exact"
