@@ -10,12 +10,12 @@ import numpy as np
 
 from gist_hmc.framework.memory import Density, remembering
 from gist_hmc.framework.step import hamiltonian, leapfrog
-from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
+from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR, MAX_STEPS
 from gist_hmc.support.arrays import Vector
 
 
 def steps_to_uturn(
-    target: Density, theta: Vector, rho: Vector, step_size: float, max_steps: int = 1024
+    target: Density, theta: Vector, rho: Vector, step_size: float, max_steps: int = MAX_STEPS
 ) -> int:
     """U(θ, ρ) of the paper's (33): the first n ≥ 1 with (θₙ − θ)·ρₙ < 0.
 

@@ -20,6 +20,7 @@ from gist_hmc.hmc.compiled import compiled, pointer, vectorized
 from gist_hmc.hmc.dice import Dice
 from gist_hmc.hmc.orbit import (
     MAX_ENERGY_ERROR,
+    MAX_STEPS,
     ORBIT,
     Orbit,
     State,
@@ -117,9 +118,11 @@ def _hamiltonian(target: Any, theta: Any, rho: Any) -> Any:
 
 @overload(uturn_gist.steps_to_uturn)
 def _steps_to_uturn(
-    target: Any, theta: Any, rho: Any, step_size: Any, max_steps: Any = 1024
+    target: Any, theta: Any, rho: Any, step_size: Any, max_steps: Any = MAX_STEPS
 ) -> Any:
-    def on_orbit(target: Any, theta: Any, rho: Any, step_size: Any, max_steps: Any = 1024) -> Any:
+    def on_orbit(
+        target: Any, theta: Any, rho: Any, step_size: Any, max_steps: Any = MAX_STEPS
+    ) -> Any:
         if step_size != target[0].step_size:
             raise ValueError(_OTHER_STEP)
         state = _state(target[0], theta, rho)
