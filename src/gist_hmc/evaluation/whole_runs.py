@@ -27,7 +27,7 @@ from gist_hmc.support.limit import OUT_OF_TIME, run_limited
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed
 
-# WholeRun first, untimed, so that no sampler is charged for loading its own code.
+# Run first, untimed, so that no sampler is charged for loading its own code.
 _REHEARSAL = Program("rehearsal", "parameters { real x; } model { x ~ std_normal(); }")
 
 
