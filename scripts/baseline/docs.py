@@ -49,14 +49,17 @@ def _headline() -> str:
         f"**The paper's results mostly hold.** {tally(rows)}",
         f"On the paper's eight models, the simple sampler's estimates have {more[0]} more error "
         f"than NUTS's for the same number of draws, and {more[1]} more for the same work.",
-        f"**For averages, that holds elsewhere too.** On {n['measured']} posteriors of "
-        f"posteriordb, it is {n['later_means']} times as efficient as NUTS at estimating means.",
-        f"**For variances it does not.** There it is {n['later_variances']} times as efficient, "
+        f"**For means it ties with NUTS only at Stan's own step size.** On {n['measured']} "
+        f"posteriors of posteriordb, it is {n['later_means']} times as efficient at that step. It "
+        "falls behind [when both may take a larger one](docs/survey.md#what-it-leaves-out).",
+        f"**For variances it is behind.** There it is {n['later_variances']} times as efficient, "
         f"and is clearly worse on {n['later_variances_losses']} of them. The paper claims nothing "
         "about variances, so this is our own finding.",
-        "Another way to end the path, just as simple, raises that from "
-        f"{n['held_out_variances']} to {n['hazard_variances']} on posteriors that it was not "
-        "tuned on.",
+        "Our *hazard rule*, another simple way to end the path, only matches NUTS. It is "
+        f"{n['hazard_means']} times as efficient for means and {n['hazard_variances']} for "
+        "variances, on posteriors that it was not tuned on.",
+        "**Plain HMC with a jittered path length beats both rules**, and NUTS too, in "
+        "[a smaller trial](docs/survey.md#what-it-leaves-out) on 12 posteriors.",
         *near_boundary(rows),
     ]
     return "".join(f"- {sentence}\n" for sentence in sentences)
