@@ -20,7 +20,7 @@ IN_CONDA = $(CONDA) run $(if $(filter conda,$(notdir $(CONDA))),--no-capture-out
 	--prefix "$(CURDIR)/.conda"
 
 .PHONY: setup-conda reproduce-conda test-conda
-.PHONY: setup reproduce test lint site test-install test-oldest test-adapters test-slurm
+.PHONY: setup reproduce test test-fast lint site test-install test-oldest test-adapters test-slurm
 .PHONY: check baseline docs bench peers trust
 
 setup: $(READY)
@@ -56,7 +56,11 @@ reproduce-conda: $(CONDA_READY)
 test: lint site
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
-# The same, with the conda environment's CmdStan at hand.
+# The linters, and the tests that start no workflow.
+test-fast: lint
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not workflow"
+
+# All of `make test`, with the conda environment's CmdStan at hand.
 test-conda: $(READY) $(CONDA_READY)
 	$(IN_CONDA) make test
 

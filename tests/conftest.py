@@ -3,6 +3,7 @@ import os
 import random
 import re
 import secrets
+import subprocess
 import zipfile
 
 import numpy as np
@@ -76,6 +77,19 @@ if not hasattr(xarray, "load_datatree"):  # as in the oldest that we allow; only
 def repeatable_random_seeds(monkeypatch):
     """Runs that name no seed still get different ones, but the same each time that a test runs."""
     monkeypatch.setattr(secrets, "randbits", random.Random(1).getrandbits)
+
+
+@pytest.fixture(autouse=True)
+def only_marked_tests_start_a_workflow(request, monkeypatch):
+    start = subprocess.Popen.__init__
+
+    def checked(self, args, *more, **options):
+        words = args if isinstance(args, list) else []
+        assert not {"snakemake", "reproduce"} & set(map(str, words)), "mark this test `workflow`"
+        start(self, args, *more, **options)
+
+    if not request.node.get_closest_marker("workflow"):
+        monkeypatch.setattr(subprocess.Popen, "__init__", checked)
 
 
 @pytest.fixture

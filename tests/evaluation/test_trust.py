@@ -134,6 +134,7 @@ def test_the_exact_posterior_of_a_scale_is_the_normal_marginals():
     assert np.ptp(scale_posterior(y, fixed, scaled, 2) - expected) < 1e-8
 
 
+@pytest.mark.workflow
 def test_the_target(tmp_path):
     families = ["skewed_and_bounded", "prior_in_conflict"]
     snakemake(tmp_path, TINY | {"trust": {"seeds": 1, "families": families}}, "trust")

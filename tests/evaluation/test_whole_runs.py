@@ -82,6 +82,7 @@ def test_only_a_wrong_result_with_no_warning_is_silent():
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="counting gradients needs a C compiler")
+@pytest.mark.workflow
 def test_the_targets(tmp_path, database):
     groups = {
         "heldout": {"models": ["toy-toy"], "seeds": 2},

@@ -267,6 +267,7 @@ def test_no_network_is_an_error_without_a_stand_in(tmp_path, dead_url, posterior
         run_fetch(tmp_path, posterior, dead_url, allow)
 
 
+@pytest.mark.workflow
 def test_no_network_falls_back_with_a_warning(tmp_path, dead_url):
     settings = TINY | {"offline": False, "posteriordb_url": dead_url, "download_attempts": 1}
     printed = snakemake(tmp_path, settings, "results/models/garch/source.json")
@@ -276,6 +277,7 @@ def test_no_network_falls_back_with_a_warning(tmp_path, dead_url):
     assert source["data_source"] == "simulated"
 
 
+@pytest.mark.workflow
 def test_the_workflow_downloads_a_posterior_by_name(tmp_path, server, database):
     """From a copy of the package that has this database's digests pinned."""
     checkout = copy_of_checkout(tmp_path / "checkout")

@@ -9,7 +9,7 @@ from support import COMPARISON, ROOT, TINY, isolated_environment
 
 from gist_hmc.paper.tables import distinct, read_table
 
-pytestmark = pytest.mark.install
+pytestmark = [pytest.mark.install, pytest.mark.workflow]
 
 
 @pytest.fixture(scope="module")

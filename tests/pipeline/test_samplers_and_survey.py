@@ -8,6 +8,7 @@ from support import COMPARISON, TINY, rules_to_run, snakemake
 
 from gist_hmc.paper.tables import distinct, read_table, select
 
+pytestmark = pytest.mark.workflow
 MINE = """
 from dataclasses import dataclass
 from gist_hmc import UniformInteger, leapfrog

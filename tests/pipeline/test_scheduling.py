@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.workflow
 SNAKEFILE = """
 import threading
 from gist_hmc.pipeline.scheduling import drop_default_rate_limit

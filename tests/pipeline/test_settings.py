@@ -103,12 +103,14 @@ def reproduce(folder, *arguments, **options):
     return run.returncode, run.stderr.splitlines()[-1]
 
 
+@pytest.mark.workflow
 def test_an_overlay_cannot_replace_the_defaults(tmp_path):
     status, last = reproduce(tmp_path, "--replace-workflow-config", "--configfile", "quick")
     assert status == 1
     assert "Leave out --replace-workflow-config" in last
 
 
+@pytest.mark.workflow
 def test_a_full_disk_is_named(tmp_path):
     def no_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
@@ -118,12 +120,14 @@ def test_a_full_disk_is_named(tmp_path):
     assert "cannot be written" in last
 
 
+@pytest.mark.workflow
 def test_results_that_cannot_be_written_are_named(tmp_path):
     (tmp_path / "results").touch()
     printed = snakemake(tmp_path, TINY, succeeds=False)
     assert f"error: {tmp_path / 'results'}: cannot be written" in printed
 
 
+@pytest.mark.workflow
 def test_with_another_directory_a_path_is_looked_for_in_both(tmp_path, write):
     write("a {b}/m.stan", "parameters { real x; } model { x ~ std_normal(); }")
     mine = TINY | {"models": [{"name": "mine", "program": "a {b}/m.stan"}]}
@@ -138,6 +142,7 @@ def test_with_another_directory_a_path_is_looked_for_in_both(tmp_path, write):
     )
 
 
+@pytest.mark.workflow
 def test_python_may_be_in_a_folder_with_a_space(tmp_path):
     (tmp_path / "my env").symlink_to(sys.prefix)
     python = tmp_path / "my env" / Path(sys.executable).relative_to(sys.prefix)

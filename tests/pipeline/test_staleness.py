@@ -27,6 +27,7 @@ from gist_hmc.paper.posteriors.catalog import ORIGINALS
 from gist_hmc.paper.tables import distinct, read_table, select
 from gist_hmc.pipeline.fingerprints import program_digest
 
+pytestmark = pytest.mark.workflow
 FIGURE = "figures/figure6_comparison.png"
 BATCH = "results/chains/adapted/rosenbrock/gist_0.5/0-4.csv"
 CHAINS_ON = {"gist_chains", "comparison", "figure6"}

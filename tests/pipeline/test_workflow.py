@@ -28,6 +28,7 @@ from gist_hmc.paper.tables import distinct, read_table, select
 from gist_hmc.pipeline.closing import closing_lines
 from gist_hmc.pipeline.reproduce import add_command
 
+pytestmark = pytest.mark.workflow
 ARCHIVED = "results/chains/archive/garch.csv"
 AUTHORS_CURVES = "results/tables/path_fraction_authors.csv"
 SLOTS = {"figure1": 0.48, "figure4": 0.45, "figure5": 0.8, "figure6": 0.95}  # of the text width

@@ -42,6 +42,7 @@ def test_a_released_config_file_still_loads_and_takes_effect(name, monkeypatch):
     assert (ROOT / f"config/{name}.yaml").exists()
 
 
+@pytest.mark.workflow
 def test_the_released_rules_and_targets_exist(tmp_path):
     listed = re.findall(r"^\w+", snakemake(tmp_path, TINY, "--list-rules"), re.MULTILINE)
     assert {*RULES.split(), *TARGETS} <= set(listed)

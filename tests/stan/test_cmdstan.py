@@ -209,6 +209,7 @@ def test_a_failed_build_shows_the_compilers_message(write):
 
 
 @needs_toolchain
+@pytest.mark.workflow
 def test_changing_the_engine_reruns_the_workflow(tmp_path):
     folder, settings = tmp_path / "a folder", TINY | {"models": ["hmm"]}
     for engine in ("stanli", "cmdstan"):
@@ -220,6 +221,7 @@ def test_changing_the_engine_reruns_the_workflow(tmp_path):
 
 
 @pytest.mark.usefixtures("needs_cmdstan")
+@pytest.mark.workflow
 def test_the_workflow_takes_nuts_from_cmdstan_without_bridgestans_sources(tmp_path):
     settings = TINY | {"models": ["hmm"], "engine": "auto"}
     printed = snakemake(tmp_path, settings, COMPARISON, BRIDGESTAN=str(tmp_path / "absent"))
@@ -228,6 +230,7 @@ def test_the_workflow_takes_nuts_from_cmdstan_without_bridgestans_sources(tmp_pa
     assert [path.name for path in (tmp_path / "results/builds/hmm").iterdir()] == ["program"]
 
 
+@pytest.mark.workflow
 def test_a_clusters_node_needs_no_compiler(tmp_path):
     snakemake(tmp_path, TINY, "results/models/rosenbrock/manifest.json")
     job = ["--mode", "remote", "--allowed-rules", "reference", "--force"]
