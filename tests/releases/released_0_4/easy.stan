@@ -1,0 +1,1 @@
+parameters { vector[2] x; } model { x ~ normal(3, 2); }

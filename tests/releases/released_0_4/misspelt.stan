@@ -1,0 +1,1 @@
+parameters { real x; } model { x ~ nromal(0, 1); }
