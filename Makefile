@@ -8,16 +8,25 @@ TARGETS ?= all appendix archive samplers sensitivity efficiency funnel figure6_a
 
 BIN := .venv/bin
 READY := .venv/ready
-WORKFLOW := gist-hmc reproduce $(if $(CORES),--cores $(CORES))
-REPRODUCE := $(BIN)/$(WORKFLOW)
+WORKFLOW := reproduce $(if $(CORES),--cores $(CORES))
+REPRODUCE := $(BIN)/gist-hmc $(WORKFLOW)
 
 # The first of these that is installed. A shell that activates one may know it only by a variable.
 CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))) \
 	$(MAMBA_EXE) $(CONDA_EXE))
 CONDA_READY := .conda/ready
-# conda itself would hold the output back until the end.
-IN_CONDA = $(CONDA) run $(if $(filter conda,$(notdir $(CONDA))),--no-capture-output) \
-	--prefix "$(CURDIR)/.conda"
+# The `run` of conda and of mamba 1 holds the output back without this flag, which the others lack.
+UNBUFFERED = $(findstring --no-capture-output,$(shell "$(CONDA)" run --help))
+IN_CONDA = "$(CONDA)" run $(UNBUFFERED) --prefix "$(CURDIR)/.conda"
+# It is named by its path, as `conda run` may leave an activated .venv first in PATH.
+CONDA_PYTHON := .conda/bin/python
+REPRODUCE_IN_CONDA = $(IN_CONDA) $(CONDA_PYTHON) -m gist_hmc $(WORKFLOW)
+# Prints the items of environment.yml's dependencies that are indented by so many spaces.
+dependencies = sed -n -e '/pip:/d' -e 's/ *\#.*//' -e '/^dependencies:/,$$s/^ \{$(1)\}- //p' environment.yml
+
+# The pinned h5py and orjson have no wheels for Python 3.15.
+REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14) and \
+	"Python 3.11 to 3.14 is needed, and this is %d.%d; name another with PYTHON=..." % sys.version_info[:2])'
 
 .PHONY: setup-conda reproduce-conda test-conda
 .PHONY: setup reproduce test test-fast lint site test-install test-oldest test-adapters test-slurm
@@ -26,8 +35,7 @@ IN_CONDA = $(CONDA) run $(if $(filter conda,$(notdir $(CONDA))),--no-capture-out
 setup: $(READY)
 
 $(READY): pyproject.toml requirements.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
-	"Python 3.11 or later is needed; name one with PYTHON=...")'
+	@$(REQUIRE_PYTHON)
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
@@ -41,17 +49,20 @@ reproduce: $(READY)
 
 setup-conda: $(CONDA_READY)
 
+# Unlike `env create`, `create` can leave out the user's other channels in every conda and mamba. So
+# it never meets Anaconda's terms of service, which stop a run that cannot be asked to accept them.
 $(CONDA_READY): environment.yml pyproject.toml requirements.txt
 	@test -n "$(CONDA)" || { echo "This needs conda, mamba or micromamba. \
 	Name one with CONDA=..., or use 'make reproduce', which needs only pip."; exit 1; }
 	rm -rf .conda
-	CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true \
-	$(CONDA) env create --quiet --file environment.yml --prefix "$(CURDIR)/.conda"
+	"$(CONDA)" create --yes --override-channels --channel conda-forge --prefix "$(CURDIR)/.conda" \
+	$$($(call dependencies,2))
+	$(CONDA_PYTHON) -m pip install --quiet $$($(call dependencies,6))
 	touch $@
 
 # The route that the paper names: CmdStan, CmdStanPy and BridgeStan.
 reproduce-conda: $(CONDA_READY)
-	$(IN_CONDA) $(WORKFLOW) $(ARGS)
+	$(REPRODUCE_IN_CONDA) $(ARGS)
 
 test: lint site
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
@@ -88,6 +99,7 @@ test-oldest:
 
 # The adapters against the real PyMC, Bambi and NumPyro. Needs Python 3.12 or later.
 test-adapters:
+	@$(REQUIRE_PYTHON)
 	$(PYTHON) -m venv .venv-adapters
 	.venv-adapters/bin/pip install --quiet --constraint requirements.txt \
 	--editable '.[pymc,bambi,numpyro]' pytest hypothesis
@@ -102,8 +114,8 @@ check: $(READY)
 	$(REPRODUCE) check $(ARGS)
 
 baseline: $(CONDA_READY)
-	$(IN_CONDA) $(WORKFLOW) $(TARGETS) $(ARGS)
-	$(IN_CONDA) python -m scripts.baseline.refresh
+	$(REPRODUCE_IN_CONDA) $(TARGETS) $(ARGS)
+	$(IN_CONDA) $(CONDA_PYTHON) -m scripts.baseline.refresh
 
 # Rewrites the numbers in README.md and docs/ from the baseline.
 docs: $(READY)

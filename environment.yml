@@ -2,9 +2,8 @@
 # environment and runs the workflow in it. The Python packages come from pip, as conda-forge has
 # neither BridgeStan nor Snakemake. BridgeStan downloads its C++ sources the first time it compiles.
 name: gist-hmc
-channels:
+channels: # conda 26.7 would take `nodefaults` for the name of a channel
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.12
   # CmdStan 2.39 and BridgeStan 2.8 both hold Stan 2.39. Change them together, here, in
