@@ -7,6 +7,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -172,6 +173,48 @@ def test_a_toolchain_under_a_path_with_spaces_is_refused(monkeypatch, tmp_path):
     monkeypatch.setenv("BRIDGESTAN", str(tmp_path / "bridge stan"))
     with pytest.raises(GistError, match=r"bridge stan.*spaces"):
         toolchain.build_library(Program("m.stan", NORMAL), tmp_path / "m.so")
+
+
+@pytest.fixture
+def flags_on_macos(monkeypatch, tmp_path):
+    """What a build passes to make there. No Mac is at hand, so the build itself is left out."""
+    import bridgestan
+
+    passed = []
+
+    def compile_model(source, stanc_args, make_args):
+        passed.extend(make_args)
+        return source
+
+    with monkeypatch.context() as patch:
+        patch.setenv("BRIDGESTAN", str(tmp_path))
+        patch.setattr(bridgestan, "compile_model", compile_model)
+        patch.setattr(bridgestan.compile, "get_bridgestan_path", lambda: str(tmp_path))
+        patch.setattr(toolchain, "sys", SimpleNamespace(platform="darwin"))
+        toolchain.build_library(Program("m.stan", NORMAL), tmp_path / "m.so")
+    return passed
+
+
+def test_on_macos_a_library_is_built_without_tbbs_allocator(flags_on_macos, monkeypatch):
+    assert "TBB_LIBRARIES=tbb" in flags_on_macos
+    versions = []
+    for platform in ("linux", "darwin"):
+        monkeypatch.setattr(toolchain, "sys", SimpleNamespace(platform=platform))
+        versions.append(toolchain.engine_versions("bridgestan"))
+    assert versions[0] != versions[1]  # so a library that was built with it is not used
+
+
+@pytest.mark.usefixtures("needs_cmdstan")
+def test_stans_makefile_for_macos_obeys_those_flags(flags_on_macos):
+    import cmdstanpy
+
+    def linked(*flags):
+        own_tbb = ["OS=Darwin", "TBB_LIB="]  # as BridgeStan's sources have it, and conda's do not
+        command = ["make", "print-TBB_TARGETS", *own_tbb, *flags]
+        return subprocess.check_output(command, cwd=cmdstanpy.cmdstan_path(), text=True)
+
+    assert "tbbmalloc_proxy" in linked()
+    assert re.findall(r"libtbb\w*", linked(*flags_on_macos)) == ["libtbb"]
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")

@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -162,7 +163,12 @@ def engine_versions(engine: str) -> dict[str, str]:
     local_flags = [Path(home, "make", "local") for home in homes]
     settings = [path.read_text(errors="replace") for path in local_flags if path.is_file()]
     settings += [os.environ.get(name, "") for name in ("CXX", "CXXFLAGS", "CPPFLAGS", "LDFLAGS")]
-    return versions | {"toolchain": _digest(*homes, *settings, _OPTIMIZATION)}
+    return versions | {"toolchain": _digest(*homes, *settings, _OPTIMIZATION, *_platform_flags())}
+
+
+def _platform_flags() -> list[str]:
+    """On macOS, Stan would link TBB's allocator, which replaces Python's own and can crash it."""
+    return ["TBB_LIBRARIES=tbb"] if sys.platform == "darwin" else []
 
 
 def _digest(*parts: str) -> str:
@@ -219,7 +225,7 @@ def build_library(program: Program, output: Path, threads: bool = False) -> None
     """Compile the density and gradient with BridgeStan. Allowing for threads slows them down."""
     import bridgestan
 
-    flags = ["STAN_THREADS=true"] if threads else []
+    flags = _platform_flags() + (["STAN_THREADS=true"] if threads else [])
     if os.environ.get("CXX", "").endswith("-linux-gnu-c++"):
         flags.append("TBB_CXX_TYPE=gcc")  # Stan's makefiles cannot tell that conda's c++ is GCC
 
