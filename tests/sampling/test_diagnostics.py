@@ -37,7 +37,7 @@ def awkward_columns(chains, draws):
         noise + 3 * np.arange(chains)[:, None],
         noise * (1 + 3 * np.arange(chains)[:, None]),
         1e6 + noise,
-        1e-20 * noise,
+        1e-10 * noise,
         rng.standard_cauchy(noise.shape),
         np.full(noise.shape, 2.5),
         gap,
@@ -60,6 +60,19 @@ def test_the_summary_is_arvizs(chains, draws):
             expected[np.isnan(values).any((0, 1))] = np.nan
             ours[name], expected = np.minimum(ours[name], 1e9), np.minimum(expected, 1e9)
         np.testing.assert_allclose(ours[name], expected, rtol=1e-9, err_msg=name)
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e-180, 1e-20, 1e180, 1e300])
+def test_the_summary_is_the_same_in_any_unit(unit):
+    values = awkward_columns(4, 100)[:, :, :7]
+    plain, scaled = summarize(values, SUMMARY), summarize(unit * values, SUMMARY)
+    for name in SUMMARY:
+        has_unit = not name.startswith(("ess", "r_hat"))
+        # Rounding can break the tie between the two draws beside the median, which R-hat ranks.
+        tolerance = 1e-3 if name == "r_hat" else 1e-9
+        np.testing.assert_allclose(
+            scaled[name] / unit**has_unit, plain[name], tolerance, err_msg=name
+        )
 
 
 def test_a_verdict_leaves_out_columns_that_cannot_be_judged():

@@ -1,8 +1,8 @@
 """Rank-normalized R-hat, ESS and MCSE (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021).
 
-The values are ArviZ's, which the tests hold them to. ArviZ takes a second to import and goes
-column by column; here a block of columns shares each sort and transform. Blocks are
-(column, chain, draw).
+The values are ArviZ's, which the tests hold them to, except that ArviZ takes a column of very small
+numbers for a constant. It also takes a second to import and goes column by column; here a block
+of columns shares each sort and transform. Blocks are (column, chain, draw).
 """
 
 import functools
@@ -150,9 +150,24 @@ class _Columns:
         return _rank_normalized(*self._sorted_split).reshape(self._split.shape)
 
     @functools.cached_property
+    def _unit(self) -> Vector:
+        """A power of two near each column's largest size.
+
+        In that unit no square underflows or overflows, and dividing by it changes no digit.
+        """
+        largest = np.maximum(self._pooled.max(1, initial=0), -self._pooled.min(1, initial=0))
+        return np.ldexp(0.5, np.frexp(largest)[1])
+
+    @functools.cached_property
     def _sd(self) -> Vector:
-        centred = self._pooled - self._pooled.mean(1, keepdims=True)
-        return np.sqrt(np.vecdot(centred, centred) / (centred.shape[1] - 1))
+        centred = self._pooled / self._unit[:, None]
+        centred -= centred.mean(1, keepdims=True)
+        return self._unit * np.sqrt(np.vecdot(centred, centred) / (centred.shape[1] - 1))
+
+    def _mcse_mean(self) -> Vector:
+        ordered = self._sorted_split[0]
+        is_constant = (ordered[:, -1] - ordered[:, 0]) / self._unit < np.finfo(float).resolution
+        return self._sd / np.sqrt(_ess(self._split / self._unit[:, None, None], is_constant))
 
     def _quantile(self, share: float) -> Vector:
         place = share * (self._ordered.shape[1] - 1)
@@ -183,8 +198,7 @@ class _Columns:
             case _ if self._block.shape[2] < _LEAST_DRAWS:
                 return np.full(len(self._block), np.nan)
             case "mcse_mean":
-                spread = self._sorted_split[0][:, -1] - self._sorted_split[0][:, 0]
-                return self._sd / np.sqrt(_ess(self._split, spread < np.finfo(float).resolution))
+                return self._mcse_mean()
             case "ess_bulk":
                 return _ess(self._scores)
             case "ess_tail":
