@@ -74,7 +74,9 @@ def use_style(record: Path) -> None:
 @contextmanager
 def canvas(outputs: list[Path], height: float, width: float = PAGE_WIDTH) -> Iterator[Figure]:
     """A figure that is saved to every output when the block ends."""
-    with matplotlib.rc_context(_SETTINGS | _FIXED):
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()  # a matplotlibrc is no input of the workflow, so it has no effect
+        matplotlib.rcParams.update(_SETTINGS | _FIXED)
         matplotlib.rcParams["font.family"] += ["DejaVu Sans"]  # for letters that a font lacks
         dpi = matplotlib.rcParams["savefig.dpi"]
         dpi = min(100 if dpi == "figure" else dpi, _MOST_PIXELS / max(width, height))
