@@ -126,6 +126,13 @@ def test_a_style_redraws_the_figure_and_nothing_else(folder):
     assert last.endswith("mine.mplstyle: line 1: no such setting")
 
 
+def test_a_matplotlibrc_has_no_effect(folder):
+    before = (folder / FIGURE).read_bytes()
+    (folder / "matplotlibrc").write_text("axes.facecolor: pink\nboxplot.notch: True\n")
+    assert rules_to_run(run(folder, "--forcerun", "figure6")) == {"figure6"}
+    assert (folder / FIGURE).read_bytes() == before
+
+
 def test_another_path_fraction_reruns_no_other(folder):
     planned = run(folder, "-n", comparison=TINY["comparison"] | {"path_fractions": [0, 0.3, 0.5]})
     assert set(re.findall(r"sampler=([\w.]+)", planned)) == {"gist_0.3"}
@@ -213,7 +220,7 @@ def test_an_edited_program_loses_its_exact_answer(folder):
 def test_other_data_under_posteriordbs_name_are_labelled_and_rerun_that_model(folder, database):
     printed = run(folder, posteriordb_path=str(database))
     assert "model=rosenbrock" not in printed
-    assert "reproduce nothing" in printed
+    assert f"reproduce nothing. Check out commit {posteriordb.pinned()['commit']}" in printed
     assert distinct(read_table(folder / COMPARISON), "data_source") == ["analytic", "edited"]
 
 
@@ -233,6 +240,19 @@ def test_what_counts_as_an_edit_of_a_posterior(database, monkeypatch, file, old,
     pins = {"sha256": digests, "git_blob": {}, "posteriors": ["toy-toy"]}
     monkeypatch.setattr(posteriordb, "pinned", lambda: pins)
     edit(database / file, old, new)
+    assert posteriordb.is_edited(database, "toy-toy") == edited
+
+
+@pytest.mark.parametrize(("has_pinned_draws", "edited"), [(False, False), (True, True)])
+def test_only_draws_that_replace_pinned_ones_are_an_edit(
+    database, monkeypatch, has_pinned_draws, edited
+):
+    digests = posteriordb.checksums(database, "toy-toy") | {"posteriors/toy-toy.json": "0" * 64}
+    draws = "reference_posteriors/draws/draws/toy-toy.json.zip"
+    del digests[draws]
+    digests |= {draws: "0" * 64} if has_pinned_draws else {}
+    pins = {"sha256": digests, "git_blob": {}, "posteriors": ["toy-toy"]}
+    monkeypatch.setattr(posteriordb, "pinned", lambda: pins)
     assert posteriordb.is_edited(database, "toy-toy") == edited
 
 

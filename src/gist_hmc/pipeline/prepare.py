@@ -64,18 +64,21 @@ class ModelFiles(NamedTuple):
         origins = {"program_origin": self.program.name, "data_origin": self.data.name}
         write_json(source, {"format": 1, "model": model} | self.labels | origins | digests)
 
-    def edited(self, what: Any) -> "ModelFiles":
+    def edited(self, what: Any, remedy: str) -> "ModelFiles":
         """No exact answer, no reference draws and no claim of the paper is about these files."""
         logging.getLogger("gist_hmc").warning(
-            "%s: is not the original, so its results are labelled `edited` and reproduce nothing",
+            "%s: is not the original, so its results are labelled `edited` and reproduce nothing. "
+            "%s",
             what,
+            remedy,
         )
         return ModelFiles(self.program, self.data, self.labels | {"data_source": "edited"})
 
 
 def _with_our_program(entry: Entry, files: ModelFiles) -> ModelFiles:
     is_original = read_json(ORIGINALS).get(entry.program) == program_digest(files.program.code)
-    return files if is_original else files.edited(entry.path)
+    remedy = "Restore it, and list your copy under extra_models."
+    return files if is_original else files.edited(entry.path, remedy)
 
 
 def _from_database(model: str, posterior: str, root: Path) -> ModelFiles:
@@ -100,7 +103,8 @@ def _from_database(model: str, posterior: str, root: Path) -> ModelFiles:
         None if own_density else stored.reference_draws(),
     )
     if database.is_edited(root, posterior):
-        return files.edited(f"{posterior} in {root}")
+        remedy = f"Check out commit {database.pinned()['commit']} of stan-dev/posteriordb."
+        return files.edited(f"{posterior} in {root}", remedy)
     return _with_our_program(entry, files) if entry and not theirs else files
 
 

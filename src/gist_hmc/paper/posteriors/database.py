@@ -43,20 +43,21 @@ def is_pinned(root: Path, name: str) -> bool:
 def is_edited(root: Path, name: str) -> bool:
     """Whether a posterior that we pin has another program, other data or other reference draws.
 
-    Its descriptions may differ, as they do between commits, and so may a program's line ends.
+    Its descriptions may differ, as they do between commits, and so may a program's line ends. A
+    later commit may also add reference draws where the pinned one has none.
     """
     if name not in pinned()["posteriors"] or is_pinned(root, name):
         return False
     program, data, *draws = (file for file in files_of(root, name) if not file.endswith(".json"))
+    digests = pinned_digests()
     held = {
         file: (root / file).read_bytes()
-        for file in (program, data, *draws)
+        for file in (program, data, *(file for file in draws if file in digests))
         if (root / file).is_file()
     }
     if program in held:
         held[program] = held[program].replace(b"\r\n", b"\n")
     paired = f"{Path(data).name.removesuffix('.json.zip')}-{Path(program).stem}"
-    digests = pinned_digests()
     return paired != name or not all(has_digest(held[f], digests.get(f, "")) for f in held)
 
 
