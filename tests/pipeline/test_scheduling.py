@@ -8,7 +8,7 @@ import pytest
 pytestmark = pytest.mark.workflow
 SNAKEFILE = """
 import threading
-from gist_hmc.pipeline.scheduling import drop_default_rate_limit
+from gist_hmc.pipeline.snakemake_internals import drop_default_rate_limit
 
 timers, start = [], threading.Timer.start
 threading.Timer.start = lambda timer: (timers.append(timer), start(timer))

@@ -11,7 +11,7 @@ from gist_hmc.pipeline.closing import say_at_exit
 from gist_hmc.pipeline.lock import begin_run
 from gist_hmc.pipeline.records import refusing, rerun_what_is_stale
 from gist_hmc.pipeline.sampler_settings import PATH_FRACTION
-from gist_hmc.pipeline.scheduling import drop_default_rate_limit
+from gist_hmc.pipeline.snakemake_internals import drop_default_rate_limit
 from gist_hmc.pipeline.study import Study
 from gist_hmc.pipeline.survey_grid import ON_THE_PAPERS_REFERENCE, SurveyGrid
 from gist_hmc.stan.toolchain import compiles_gradient, compiles_nuts
