@@ -1,15 +1,19 @@
 """The compiled engines, on a real CmdStan and on BridgeStan's sources where those are at hand."""
 
+import contextlib
 import re
 import shutil
 import subprocess
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
+import psutil
 import pytest
 from support import COMPARISON, NORMAL, ROOT, TINY, Z_LIMIT, posterior, snakemake, z_scores
 
@@ -22,6 +26,7 @@ from gist_hmc.stan.data import read_data
 from gist_hmc.stan.nuts import NutsSettings, disagreement
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.stan.program import Program
+from gist_hmc.support.errors import PassingFault
 
 WORK = ("n_leapfrog__", "accept_stat__")
 needs_toolchain = pytest.mark.usefixtures("needs_cmdstan", "needs_bridgestan")
@@ -271,6 +276,39 @@ def test_the_workflow_takes_nuts_from_cmdstan_without_bridgestans_sources(tmp_pa
     assert "NUTS from CmdStan and the gradient from stanli" in printed
     assert {row["engine"] for row in read_table(tmp_path / COMPARISON)} == {"cmdstan+stanli"}
     assert [path.name for path in (tmp_path / "results/builds/hmm").iterdir()] == ["program"]
+
+
+@pytest.mark.parametrize(
+    ("printed", "kind"),
+    [("Semantic error in line 1", GistError), ("cc1plus: Killed", PassingFault)],
+)
+def test_a_build_that_stanc_did_not_refuse_may_succeed_later(monkeypatch, tmp_path, printed, kind):
+    import bridgestan
+
+    monkeypatch.setenv("BRIDGESTAN", str(tmp_path))
+    monkeypatch.setattr(bridgestan.compile, "get_bridgestan_path", lambda: str(tmp_path))
+    monkeypatch.setattr(bridgestan, "compile_model", Mock(side_effect=RuntimeError(printed)))
+    with pytest.raises(GistError, match=printed) as failure:
+        toolchain.build_library(Program("m.stan", NORMAL), tmp_path / "m.so")
+    assert type(failure.value) is kind
+
+
+@pytest.mark.usefixtures("needs_cmdstan")
+def test_a_cmdstan_that_is_killed_is_a_passing_fault():
+    mixed = Posterior(Program("m.stan", NORMAL), read_data({}), toolchain.MIXED)
+    mixed.nuts(NutsSettings(10, 20), 1)  # builds it
+
+    def kill_cmdstan():
+        while True:
+            for child in psutil.Process().children():
+                with contextlib.suppress(psutil.Error):
+                    if "method=sample" in child.cmdline():
+                        return child.kill()
+            time.sleep(0.01)
+
+    threading.Thread(target=kill_cmdstan, daemon=True).start()
+    with pytest.raises(PassingFault, match="Stan's NUTS failed"):
+        mixed.nuts(NutsSettings(10**7, 20, thin=10**4), 1)
 
 
 @pytest.mark.workflow

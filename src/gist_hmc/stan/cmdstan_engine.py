@@ -21,9 +21,10 @@ from gist_hmc.stan.nuts import STATISTICS, NutsRun, NutsSettings, progress_to_lo
 from gist_hmc.stan.program import Program
 from gist_hmc.stan.values import to_json
 from gist_hmc.support.arrays import Vector
-from gist_hmc.support.errors import GistError
+from gist_hmc.support.errors import GistError, PassingFault
 
 _ALL_DIGITS = 18  # by default CmdStan rounds, and a rounded simplex cannot be unconstrained
+_NO_START = "initialization failed."
 
 # A library built without threads has one autodiff stack, so two models must not share it.
 _UNTHREADED_IN_USE: weakref.WeakValueDictionary[Path, Any] = weakref.WeakValueDictionary()
@@ -98,7 +99,9 @@ class CmdStanNuts:
                 f"seed={self._data_seed or 0}",
             ]
             command += ["output", f"file={output}", f"sig_figs={_ALL_DIGITS}"]
-            if subprocess.run(command, capture_output=True).returncode:
+            if (status := subprocess.run(command, capture_output=True).returncode) < 0:
+                raise PassingFault(f"{self._model.name}: signal {-status} ended CmdStan")
+            if status:
                 return None
             last = [line for line in output.read_text().splitlines() if not line.startswith("#")][
                 -1
@@ -143,7 +146,11 @@ class CmdStanNuts:
                 table = fit.draws(inc_warmup=adapt)[:, 0]
             except (RuntimeError, ValueError) as error:  # CmdStan may fail and still exit with 0
                 said = _last_words(scratch) or str(error)
-                raise messages.nuts_error(said, self._model.name) from None
+                failure = messages.nuts_error(said, self._model.name)
+                if said.startswith(_NO_START) or messages.fault(said, self._model.name):
+                    raise failure from None
+                # A kill or a full disk leaves no word of its own among Stan's messages.
+                raise PassingFault(str(failure)) from None
             column = {bracketed(name): k for k, name in enumerate(_header(scratch))}
             inverse_mass = settings.inverse_mass
             if adapt and settings.metric != "unit":
@@ -163,5 +170,5 @@ def _last_words(folder: str) -> str:
     """Why CmdStan stopped. CmdStanPy's error lists every rejection before that too."""
     printed = "".join(file.read_text(errors="replace") for file in Path(folder).glob("*.txt"))
     thrown = re.findall(r"Exception: .*", printed)[-1:]
-    no_start = ["initialization failed."] if "Initialization between" in printed else []
+    no_start = [_NO_START] if "Initialization between" in printed else []
     return " ".join(no_start + thrown)

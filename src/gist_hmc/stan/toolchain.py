@@ -15,7 +15,7 @@ from pathlib import Path
 
 from gist_hmc.stan.program import GENERATED, Program, marked, unmarked
 from gist_hmc.support.cache import mark_used, private_folder, prune
-from gist_hmc.support.errors import GistError
+from gist_hmc.support.errors import GistError, PassingFault
 from gist_hmc.support.files import atomic
 from gist_hmc.support.locations import cache_folder
 from gist_hmc.support.progress import announced
@@ -27,6 +27,7 @@ _RELEASES = "https://github.com/roualdes/bridgestan/releases/download"
 _SECONDS_TO_ANSWER = 10  # a firewall may drop a connection without refusing it
 _OPTIMIZATION = "O1"  # of stanc
 _SAFE_FOR_MAKE = re.compile(r"[A-Za-z0-9_./+@~-]+")
+_REFUSED_BY_STANC = re.compile(r"(Syntax|Semantic) error")
 _HOW_TO_INSTALL = (
     "Install it with `conda env create -f environment.yml`, or with "
     "`python -m cmdstanpy.install_cmdstan` plus make and a C++ compiler. "
@@ -207,7 +208,9 @@ def _scratch_source(program: Program, output: Path, home: str) -> Iterator[Path]
                 yield source
         except (RuntimeError, ValueError) as error:
             message = unmarked(str(error)).replace(str(source), program.name)
-            raise GistError(f"{program.name}: the build failed:\n{message}") from None
+            # Once stanc has accepted a program, it is the compiler or the machine that fails.
+            kind = GistError if _REFUSED_BY_STANC.search(message) else PassingFault
+            raise kind(f"{program.name}: the build failed:\n{message}") from None
 
 
 def _install(build: Callable[[list[str]], str | Path], source: Path, output: Path) -> None:

@@ -14,6 +14,10 @@ class GistError(ValueError):
     """
 
 
+class PassingFault(GistError):
+    """The machine failed and not the input, so the same call may succeed another time."""
+
+
 class SamplingWarning(UserWarning):
     """Sampling finished, but its draws deserve a second look. `Fit.problems` lists the same.
 

@@ -5,11 +5,18 @@ import math
 import multiprocessing
 import os
 import signal
+import sys
 import time
 from collections.abc import Callable
+from importlib.machinery import PathFinder
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple
 
 import psutil
+
+from gist_hmc.support.circumstances import circumstances
+from gist_hmc.support.errors import GistError, PassingFault
 
 OUT_OF_TIME = "out of time"
 _PATIENCE = 10  # times the limit, on the clock, for a run that hangs without using the processor
@@ -41,44 +48,86 @@ def _is_overdue(program: psutil.Process, seconds: float) -> bool:
     return False
 
 
-def run_limited(prepare: Callable[[], Callable[[], Any]], seconds: float) -> Outcome:
-    """`prepare` is not timed, and gives the work that is."""
-    context = multiprocessing.get_context("fork")
-    receiver, sender = context.Pipe(duplex=False)
+def _may_pass(error: BaseException | None) -> bool:
+    """Whether the machine caused it or an error behind it, as a full disk does."""
+    if error is None:
+        return False
+    is_machines = isinstance(error, PassingFault | MemoryError | OSError) or "bad_alloc" in str(
+        error
+    )
+    return (is_machines and not isinstance(error, FileNotFoundError)) or _may_pass(
+        error.__context__
+    )
 
-    def child() -> None:
-        for descriptor in (1, 2):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+
+class _ImportReporter:
+    """Tells the parent of each file before it is imported, as the child may never answer."""
+
+    def __init__(self, sender: Connection):
+        self._sender = sender
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> None:
+        if (spec := PathFinder.find_spec(name, path)) and spec.origin:
+            self._sender.send(spec.origin)
+
+
+def _in_child(prepare: Callable[[], Callable[[], Any]], seconds: float, sender: Connection) -> None:
+    for descriptor in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    sys.meta_path.insert(0, _ImportReporter(sender))
+    began = cpu_seconds()
+    try:
+        work = prepare()
+        signal.setitimer(signal.ITIMER_PROF, seconds if seconds < math.inf else 0)
         began = cpu_seconds()
-        try:
-            work = prepare()
-            signal.setitimer(signal.ITIMER_PROF, seconds if seconds < math.inf else 0)
-            began = cpu_seconds()
-            result, failure = work(), ""
-        except Exception as error:
-            result, failure = (
-                None,
-                " ".join(f"{type(error).__name__}: {error}".split())[:_LONGEST_CAUSE],
-            )
-        taken = cpu_seconds() - began
-        signal.setitimer(signal.ITIMER_PROF, 0)
-        sender.send(Outcome(result, taken, failure))
+        result, failure = work(), ""
+    except Exception as error:
+        kind = GistError if isinstance(error, GistError) else type(error)
+        result, failure = None, " ".join(f"{kind.__name__}: {error}".split())[:_LONGEST_CAUSE]
+        if _may_pass(error):
+            circumstances.fault = failure.removeprefix("GistError: ")
+    taken = cpu_seconds() - began
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    circumstances.took(taken, seconds)
+    sender.send((Outcome(result, taken, failure), circumstances))
 
-    process = context.Process(target=child)
-    process.start()
-    sender.close()
+
+def _answer(process: BaseProcess, receiver: Connection, seconds: float) -> Outcome | None:
+    """What the child sends back, or None if its time is up first."""
     deadline = time.monotonic() + 60 + _PATIENCE * seconds
     try:
-        while not receiver.poll(_SECONDS_BETWEEN_LOOKS):
-            # The timer counts only the child's own time.
-            overdue = any(_is_overdue(one, seconds) for one in _programs_of(process.pid))
-            if overdue or time.monotonic() > deadline:
-                return Outcome(None, seconds, OUT_OF_TIME)
-        return receiver.recv()
-    except EOFError:
+        while True:
+            while not receiver.poll(_SECONDS_BETWEEN_LOOKS):
+                # The timer counts only the child's own time.
+                overdue = any(_is_overdue(one, seconds) for one in _programs_of(process.pid))
+                if overdue or time.monotonic() > deadline:
+                    return None
+            match receiver.recv():
+                case str(file):
+                    circumstances.imported.add(file)
+                case outcome, childs:
+                    circumstances.include(childs)
+                    return outcome
+    except (EOFError, OSError):  # the second, if it ended in the middle of its answer
         process.join()
-        crashed = process.exitcode != -signal.SIGPROF
-        return Outcome(None, seconds, f"crashed ({process.exitcode})" if crashed else OUT_OF_TIME)
+        if process.exitcode == -signal.SIGPROF:
+            return None
+        circumstances.fault = f"crashed ({process.exitcode})"
+        return Outcome(None, seconds, circumstances.fault)
+
+
+def run_limited(prepare: Callable[[], Callable[[], Any]], seconds: float) -> Outcome:
+    """`prepare` is not timed, and gives the work that is. `circumstances` notes how it went."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_in_child, args=(prepare, seconds, sender))
+    process.start()
+    sender.close()
+    try:
+        if outcome := _answer(process, receiver, seconds):
+            return outcome
+        circumstances.ran_out_of_time()
+        return Outcome(None, seconds, OUT_OF_TIME)
     finally:
         for program in _programs_of(process.pid) if process.is_alive() else ():
             with contextlib.suppress(psutil.Error):

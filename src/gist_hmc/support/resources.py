@@ -4,9 +4,10 @@ import contextlib
 import os
 import platform
 import resource
+import sys
 from pathlib import Path
 
-from gist_hmc.support.errors import GistError
+from gist_hmc.support.errors import PassingFault
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _TOO_LITTLE_TO_ASK = 2**24  # bytes; asking costs an import
@@ -22,6 +23,18 @@ def hardware() -> str:
         names = [line for line in cpuinfo.read_text().splitlines() if line.startswith("model name")]
         processor = names[0].partition(":")[2].strip() if names else processor
     return f"{processor}, {os.cpu_count()} cores, {platform.system()}"
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held, or that one of its children has."""
+    own, childs = (
+        resource.getrusage(whose).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        for whose in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    # On Linux, that figure starts from the memory of the process that started this one.
+    with contextlib.suppress(OSError, IndexError):
+        own = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return max(own, childs)
 
 
 def _available_bytes() -> int:
@@ -42,7 +55,7 @@ def require_memory(needed: int, what: str, *, whole: bool = False) -> None:
     A need that soon passes may take the `whole`.
     """
     if needed > _TOO_LITTLE_TO_ASK and needed > (limit := _available_bytes() / (1 if whole else 2)):
-        raise GistError(
+        raise PassingFault(
             f"{what} need {needed / 1e9:,.1f} GB. The limit is {'' if whole else 'half of '}the "
             f"available memory, now {limit / 1e9:,.1f} GB; ask for less."
         )

@@ -20,6 +20,7 @@ from gist_hmc.paper.tables import Row
 from gist_hmc.stan.names import layout
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.circumstances import circumstances
 from gist_hmc.support.files import atomic
 from gist_hmc.support.limit import OUT_OF_TIME, cpu_seconds
 from gist_hmc.support.seeds import stream
@@ -192,6 +193,9 @@ def _measure(
         held += [draws] if kept else []
         if cpu_seconds() - began > scale.seconds:
             break
+    circumstances.took(cpu_seconds() - began, scale.seconds)
+    if len(rows) < scale.chains:
+        circumstances.ran_out_of_time()
     if len(rows) < min(FEWEST_CHAINS, scale.chains):
         cause = f"only {len(rows)} chains ended in {scale.seconds:g} seconds"
         raise NotMeasured(OUT_OF_TIME, cause)

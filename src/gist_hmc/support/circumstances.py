@@ -1,0 +1,31 @@
+"""What befell the work of this process: time limits, passing faults, and what its children ran.
+
+A job of the workflow keeps these in its record, as they decide whether it should be tried again.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Circumstances:
+    share_of_time: float = 0.0  # the most that any work used of its limit; infinite if time ran out
+    fault: str = ""  # one that was kept as a result, and that another try might not meet
+    imported: set[str] = field(default_factory=set)  # the files that child processes imported
+
+    def took(self, seconds: float, limit: float) -> None:
+        self.share_of_time = max(self.share_of_time, min(1.0, seconds / limit))
+
+    def ran_out_of_time(self) -> None:
+        self.share_of_time = math.inf
+
+    def include(self, childs: "Circumstances") -> None:
+        self.share_of_time = max(self.share_of_time, childs.share_of_time)
+        self.fault = self.fault or childs.fault
+
+    def seconds_needed(self, limit: float) -> float | None:
+        """A limit under which the work would have ended as it did; None if time cut it short."""
+        return self.share_of_time * limit if self.share_of_time < math.inf else None
+
+
+circumstances = Circumstances()
