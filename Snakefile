@@ -4,4 +4,6 @@
 include: "workflow/Snakefile"
 
 
-workflow.default_target = "all"  # Snakemake forgets the default target of an included file
+from gist_hmc.pipeline.snakemake_internals import set_default_target
+
+set_default_target(workflow, "all")

@@ -34,8 +34,8 @@ class Mine:
 def entry_of(path, compiled=False, kind="Mine"):
     given = {"name": "mine", "file": path.name, "class": kind, "compiled": compiled}
     settings = {"extra_samplers": [given], "survey": {"samplers": []}}
-    digested, rest = SamplerSettings(settings, lambda file: path).source("mine")
-    return digested | rest
+    samplers = SamplerSettings(settings, lambda file: path)
+    return samplers.own("mine") | samplers.source("mine")
 
 
 def test_steps_that_were_taken_or_that_lead_back_cost_nothing():

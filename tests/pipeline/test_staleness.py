@@ -41,10 +41,31 @@ if ".snakemake/scripts" in " ".join(sys.orig_argv):
             job = getattr(sys.modules["__main__"], "snakemake", None)
             path = os.path.relpath(os.fsdecode(arguments[0]))
             if job and path.startswith(("results/", "figures/")) and ".partial-" not in path:
-                declared = path in [*job.input, *job.output]
+                # The digest of a benchmark covers the record of its job.
+                benchmark = path.replace("/records/", "/benchmarks/").replace(".json", ".tsv")
+                declared = not {path, benchmark}.isdisjoint([*job.input, *job.output])
                 os.write(listing, f"{declared} {job.rule} {path}\\n".encode())
     listing = os.open("opened.txt", os.O_WRONLY | os.O_APPEND | os.O_CREAT)
     sys.addaudithook(note)
+"""
+
+RULE = """
+rule mine:
+    output: "results/mine.txt"
+    log: "results/logs/mine.log"
+    script: "../../scripts/mine.py"
+"""
+SCRIPT = """
+from pathlib import Path
+
+import helper
+from gist_hmc import sample
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    scale = {"warmup": 50, "draws": helper.DRAWS, "chains": 1, "seed": 1}
+    fit = sample("models/normal.stan", {"D": 1}, sampler="virial", engine="stanli", **scale)
+    Path(snakemake.output[0]).write_text(str(fit.values))
 """
 
 
@@ -92,7 +113,136 @@ def test_comments_docstrings_and_a_move_rerun_nothing(folder):
 )
 def test_an_edit_reruns_what_it_can_change(folder, file, rules):
     (folder / file).write_text((folder / file).read_text() + "EDITED = True\n")
-    assert rules_to_run(run(folder, "-n")) == rules
+    planned = run(folder, "-n")
+    assert rules_to_run(planned) == rules
+    assert (f"reason: the code in {file.removeprefix('src/')} changed" in planned) == bool(rules)
+
+
+def test_a_job_whose_inputs_come_out_as_they_were_is_skipped(folder):
+    edit(folder / "src/gist_hmc/pipeline/prepare.py", "_FETCH_AGAIN =", "EDITED = _FETCH_AGAIN =")
+    (folder / BATCH).unlink()
+    printed = run(folder)
+    assert f"\n  {BATCH} is missing: gist_chains\n" in printed
+    # In this copy the programs lie elsewhere, which the models' manifests say, so edit once more.
+    edit(folder / "src/gist_hmc/pipeline/prepare.py", "EDITED =", "AGAIN =")
+    (folder / BATCH).unlink()
+    printed = run(folder)
+    assert rules_to_run(printed) == {"prepare", "gist_chains"}
+    assert re.search(r"(\d+) of \1 steps", printed)
+    assert "Nothing to be done" in run(folder)
+    assert rules_to_run(run(folder, "--forcerun", "comparison")) == {"comparison", "figure6"}
+
+
+def test_a_script_depends_on_what_it_uses_through_the_public_names(folder, write):
+    write("copy/workflow/rules/extras/mine.smk", RULE)
+    write("copy/workflow/scripts/mine.py", SCRIPT)
+    write("copy/workflow/scripts/helper.py", "DRAWS = 5")
+    run(folder, target="results/mine.txt")
+    for file, rules in [
+        ("src/gist_hmc/sampling/adapters/pymc_model.py", set()),
+        ("src/gist_hmc/samplers/aaps.py", set()),
+        ("src/gist_hmc/samplers/virial.py", {"mine"}),
+        ("src/gist_hmc/sampling/sample.py", {"mine"}),
+        ("workflow/scripts/helper.py", {"mine"}),
+    ]:
+        text = (folder / file).read_text()
+        (folder / file).write_text(f"{text}\nEDITED = True\n")
+        assert rules_to_run(run(folder, "-n", target="results/mine.txt")) == rules, file
+        (folder / file).write_text(text)
+
+
+def test_code_that_is_edited_during_a_run_is_not_trusted(folder, write):
+    write("copy/workflow/rules/extras/mine.smk", RULE)
+    write("copy/workflow/scripts/mine.py", f"{SCRIPT}    Path(helper.__file__).touch()\n")
+    write("copy/workflow/scripts/helper.py", "DRAWS = 5")
+    run(folder, target="results/mine.txt")
+    planned = run(folder, "-n", target="results/mine.txt")
+    assert "workflow/scripts/helper.py was edited during the last run" in planned
+
+
+def files_in(folder):
+    return {path: path.stat().st_mtime_ns for path in (folder / "results").rglob("*")}
+
+
+@pytest.mark.parametrize("profile", [[], ["--workflow-profile", "none"]])
+def test_no_date_reruns_anything_and_a_dry_run_changes_nothing(folder, profile):
+    rng = random.Random(1)
+    for path in sorted(folder.rglob("*")):
+        os.utime(path, (date := time.time() + rng.uniform(-86400, 86400), date))
+    before = files_in(folder)
+    assert "Nothing to be done" in run(folder, "-n", *profile)
+    assert "reference" in rules_to_run(run(folder, "-n", *profile, seed=1))
+    assert files_in(folder) == before
+
+
+def test_a_dry_run_makes_no_results_folder(tmp_path):
+    snakemake(tmp_path, TINY, "-n")
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_rerun_names_the_setting_and_not_the_files_that_follow_from_it(folder):
+    planned = run(folder, "-n", comparison=TINY["comparison"] | {"draws": 12})
+    assert re.findall(r"^  (\S.*): (.*jobs\))$", planned, re.MULTILINE) == [
+        (
+            "the setting comparison.draws changed from 10 to 12",
+            "gist_chains (4 jobs), nuts_chains (2 jobs)",
+        )
+    ]
+    assert ".csv changed" not in planned
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"format": 2}'])
+def test_a_damaged_record_is_named(folder, text):
+    (folder / "results/records/figure6.json").write_text(text)
+    assert "results/records/figure6.json is damaged: figure6" in run(folder, "-n")
+
+
+def test_a_model_with_any_path_and_date_follows_its_settings_and_its_file(tmp_path, write):
+    program = write("<draft>/m.stan", "parameters { real x; } model { x ~ std_normal(); }")
+    os.utime(program, (time.time() + 600, time.time() + 600))
+    settings = TINY | {"models": [{"name": "mine", "program": "<draft>/m.stan"}]}
+    snakemake(tmp_path, settings, COMPARISON)
+    before = (tmp_path / COMPARISON).read_bytes()
+    snakemake(tmp_path, settings | {"seed": 1}, COMPARISON)
+    assert (tmp_path / COMPARISON).read_bytes() != before
+    edit(program, "std_normal()", "normal(1, 2)")
+    assert "m.stan changed: prepare" in snakemake(tmp_path, settings, "-n", COMPARISON)
+
+
+@pytest.mark.parametrize(
+    ("returned", "cause"),
+    [
+        ("1 / 0", "ZeroDivisionError"),
+        ("'<draft>/m.stan'", "draft"),
+        ("'/absent'", "is missing"),
+        ("study.locate('x')", "error: x: there is no such file"),
+    ],
+)
+def test_an_error_in_planning_ends_a_run_whose_outputs_exist(folder, returned, cause):
+    edit(
+        folder / "workflow/rules/fetch.smk",
+        "fetched=fetch_record",
+        f"fetched=lambda wildcards: {returned}",
+    )
+    last = run(folder, succeeds=False, seed=1).splitlines()[-1]
+    assert last.startswith("error: ")
+    assert cause in last
+
+
+def test_provenance_gives_the_versions_that_made_the_results(tmp_path, write):
+    def versions(**variables):
+        snakemake(tmp_path, settings, "results/provenance.json", **variables)
+        return json.loads((tmp_path / "results/provenance.json").read_text())["versions"]
+
+    settings = TINY | {"models": ["rosenbrock"]}
+    first = versions()
+    for name in ("numba", "numpy", "matplotlib"):
+        write(f"newer/{name}-99.dist-info/METADATA", f"Name: {name}\nVersion: 99\n")
+    upgraded = {"PYTHONPATH": os.pathsep.join([str(tmp_path / "newer"), str(ROOT / "src")])}
+    (tmp_path / "results/provenance.json").unlink()
+    assert versions(**upgraded) == first
+    settings["figure_style"] = "ggplot"  # the figures are drawn again, and no chain is run
+    assert versions(**upgraded) == first | {"matplotlib": "99", "numpy": f"{first['numpy']} and 99"}
 
 
 def test_another_seed_is_noticed_in_a_copy_from_a_clock_that_is_ahead(folder):
@@ -124,6 +274,15 @@ def test_a_style_redraws_the_figure_and_nothing_else(folder):
     style.write_text("axes.facecolour: red")
     last = run(folder, figure_style=style.name, succeeds=False).splitlines()[-1]
     assert last.endswith("mine.mplstyle: line 1: no such setting")
+
+
+def test_a_style_that_the_user_has_installed_is_an_input(folder, write):
+    style = write("matplotlib/stylelib/mine.mplstyle", "axes.facecolor: pink")
+    settings, target = TINY | {"figure_style": "mine"}, "results/figure_style.json"
+    for colour in ("pink", "grey"):
+        style.write_text(f"axes.facecolor: {colour}")
+        snakemake(folder, settings, target, root=folder, MPLCONFIGDIR=str(style.parent.parent))
+        assert colour in (folder / target).read_text()
 
 
 def test_a_matplotlibrc_has_no_effect(folder):
@@ -176,7 +335,8 @@ def test_the_check_fails_without_its_baseline(folder):
     (folder / "results/check").mkdir()
     (folder / "results/check/summary.txt").write_text("All agree with the baseline.\n")
     shutil.rmtree(folder / "results/baseline")
-    assert run(folder, target="check", succeeds=False).endswith(".csv: is missing\n")
+    last = run(folder, target="check", succeeds=False).splitlines()[-1]
+    assert re.match(r"error: .*results/baseline/\w+.csv: (is missing|cannot be read)", last)
 
 
 def test_a_job_that_a_killed_run_left_keeps_the_folder_busy(tmp_path, write):

@@ -66,8 +66,9 @@ rule check_sampler:
     resources:
         **JOB,
     params:
-        sampler=lambda wildcards: study.samplers.source(wildcards.sampler)[0],
-        paths=lambda wildcards: study.samplers.source(wildcards.sampler)[1],
+        sampler=lambda wildcards: study.samplers.own(wildcards.sampler),
+        sources=lambda wildcards: study.samplers.source_digests(wildcards.sampler),
+        paths=lambda wildcards: study.samplers.source(wildcards.sampler),
     script:
         "../scripts/check_sampler.py"
 

@@ -32,8 +32,8 @@ use rule claims as claims_at_baseline_step with:
 rule compare_with_baseline:
     """Fail if a result is missing, or moved by more than Monte Carlo error allows."""
     input:
-        baseline=[ancient(BASELINE / f"{name}.csv") for name in CHECKED],
-        baseline_settings=ancient(BASELINE / "provenance.json"),
+        baseline=[BASELINE / f"{name}.csv" for name in CHECKED],
+        baseline_settings=BASELINE / "provenance.json",
         tables=list(CHECKED_TABLES.values()),
         claims=rules.claims.output.table,
         published=rules.all.input,  # so that all that a reader opens comes from the run that is judged

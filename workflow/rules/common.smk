@@ -1,18 +1,13 @@
-# The validated settings, and the names that the rules share.
-#
-# An input from outside results/ is marked `ancient`: its content decides what reruns, not its date.
+# The validated settings, and the names and input functions that the rules share.
 
-import shlex
 import sys
 
 from gist_hmc.paper.baseline import BASELINE, CHECKED, baseline_step
 from gist_hmc.paper.posteriors.database import PINS
-from gist_hmc.pipeline.closing import say_at_exit
-from gist_hmc.pipeline.lock import begin_run
-from gist_hmc.pipeline.records import refusing, rerun_what_is_stale
 from gist_hmc.pipeline.sampler_settings import PATH_FRACTION
-from gist_hmc.pipeline.snakemake_internals import drop_default_rate_limit
-from gist_hmc.pipeline.study import Study
+from gist_hmc.pipeline.snakemake_internals import is_main_process
+from gist_hmc.pipeline.staleness import refusing
+from gist_hmc.pipeline.study import MODEL_NAME, Study
 from gist_hmc.pipeline.survey_grid import ON_THE_PAPERS_REFERENCE, SurveyGrid
 from gist_hmc.stan.toolchain import compiles_gradient, compiles_nuts
 from gist_hmc.support.files import read_json
@@ -21,14 +16,9 @@ from snakemake_logger_plugin_gist_hmc import STARTED_IN
 with refusing():
     study = Study(config, STARTED_IN)
     survey = SurveyGrid(study)
-    if workflow.is_main_process:
+    if is_main_process(workflow):
         study.check()
         print(study.engine_note, file=sys.stderr)
-        if not workflow.output_settings.dryrun:
-            begin_run()
-            say_at_exit(workflow, study.models)
-
-sys.executable = shlex.quote(sys.executable)  # Snakemake hands it to the shell unquoted
 
 SETTINGS = study.settings
 config.update(SETTINGS)  # captions quote the settings, and need numbers as numbers
@@ -69,13 +59,9 @@ FIGURES = [
 ]
 
 
-onstart:
-    drop_default_rate_limit(workflow)
-
-
 wildcard_constraints:
-    model=r"[\w.-]+",
-    posterior=r"[\w.-]+",
+    model=MODEL_NAME,
+    posterior=MODEL_NAME,
     batch=r"\d+-\d+",
     metric="unit|diag|dense",
     factor=r"[\d.e+-]+",
@@ -116,9 +102,8 @@ def fetch_record(wildcards):
     return f"results/fetched/{study.posterior_of(wildcards.model)}.json"
 
 
-@refusing()
-def source_files(wildcards):
-    return [ancient(path) for path in study.source_files(wildcards.model)]
+def source_digests(wildcards):
+    return study.source_digests(wildcards.model)
 
 
 def builds(wildcards):
@@ -132,7 +117,7 @@ def model_files(*models):
     """An input function for the files that a manifest names: by default, that of `{model}`."""
 
     def named_by(model):
-        if not workflow.is_main_process:  # a cluster's node cannot tell which engine was chosen
+        if not is_main_process(workflow):  # a cluster's node cannot tell which engine was chosen
             return read_json(MODEL.format(model=model))["files"]
         prepared = {role: path.format(model=model) for role, path in rules.prepare.output.items()}
         del prepared["source"]
@@ -156,7 +141,6 @@ def batch_range(wildcards):
     return [int(end) for end in wildcards.batch.split("-")]
 
 
-@refusing()
 def pinned_step(wildcards):
     return baseline_step(wildcards.model) if wildcards.step == "baseline" else None
 
@@ -166,7 +150,6 @@ def sampler_record(wildcards):
     return f"results/samplers/{wildcards.sampler}.json" if is_own else []
 
 
-@refusing()
 def sampler_entry(wildcards):
     return study.samplers.entry(wildcards.sampler)
 
@@ -190,9 +173,7 @@ def comparison_outputs(folder):
 
 def cells_of(preset, suffix="json"):
     """An input function, so that only a run of this target looks for its models and samplers."""
-    return refusing()(
-        lambda wildcards: [f"{CELL.format(**cell)}.{suffix}" for cell in survey.cells(preset)]
-    )
+    return lambda wildcards: [f"{CELL.format(**cell)}.{suffix}" for cell in survey.cells(preset)]
 
 
 def cell_inputs(wildcards):
@@ -237,6 +218,14 @@ def sampling_benchmarks():
     wildcards["sampler"] = GIST_LABELS
     paths = (path for pattern in each for path in expand(pattern, model=study.models, **wildcards))
     return [getattr(rules, name).benchmark for name in once.split()] + list(dict.fromkeys(paths))
+
+
+def other_benchmarks():
+    """Of the jobs that prepare its models, and that make its tables and figures."""
+    once = "comparison claims trajectories dimension_figure".split()
+    once += [f"figure{number}" for number in range(1, 7)]
+    prepared = expand(rules.prepare.benchmark, model=study.models)
+    return prepared + [getattr(rules, name).benchmark for name in once]
 
 
 def trust_tables(wildcards):

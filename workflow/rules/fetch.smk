@@ -10,7 +10,7 @@ localrules:
 rule fetch:
     """Download one posterior from posteriordb."""
     input:
-        pins=ancient(PINS),
+        pins=PINS,
     output:
         record="results/fetched/{posterior}.json",
     log:
@@ -35,7 +35,6 @@ rule prepare:
     """Settle one model's program and data, and record where they came from."""
     input:
         fetched=fetch_record,
-        sources=source_files,
     output:
         program="results/models/{model}/program.stan",
         data="results/models/{model}/data.json",
@@ -49,6 +48,7 @@ rule prepare:
         **JOB,
     params:
         source=lambda wildcards: study.source(wildcards.model),
-        paths=lambda wildcards: study.paths(wildcards.model),
+        sources=source_digests,
+        paths=lambda wildcards: study.required_paths(wildcards.model),
     script:
         "../scripts/prepare.py"

@@ -18,7 +18,9 @@ rule figure_style:
     resources:
         **SUMMARY,
     params:
-        style=refusing()(lambda wildcards: study.figure_style()),
+        style=SETTINGS["figure_style"],
+        sources=lambda wildcards: study.style_digests(),
+        paths=lambda wildcards: study.style_file(),
     script:
         "../scripts/figure_style.py"
 

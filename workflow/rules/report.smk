@@ -23,7 +23,8 @@ rule provenance:
     """Versions, checksums and run time."""
     input:
         models=expand(MODEL, model=study.models),
-        benchmarks=sampling_benchmarks(),
+        sampling=sampling_benchmarks(),
+        others=other_benchmarks(),
     output:
         record="results/provenance.json",
     log:
@@ -43,7 +44,7 @@ rule provenance:
 rule baseline_survey_figure:
     """The survey takes an hour or more, so the article shows the baseline's."""
     input:
-        table=ancient(BASELINE / "survey.csv"),
+        table=BASELINE / "survey.csv",
         style=STYLE,
     output:
         multiext("results/from_baseline/survey", ".pdf", ".png"),
@@ -67,17 +68,17 @@ rule report_page:
         references=rules.comparison.output.references,
         summary=rules.comparison.output.summary,
         path_fraction_authors=FIGURE5_TABLES["authors"],
-        archived=ancient(ARCHIVE),
+        archived=ARCHIVE,
         provenance=rules.provenance.output.record,
-        survey=ancient(BASELINE / "survey.csv"),
+        survey=BASELINE / "survey.csv",
         figures=[
             *(path for name in FIGURES for path in figure_files(name)),
             *rules.baseline_survey_figure.output,
         ],
-        captions=[ancient(caption(name)) for name in [*FIGURES, "survey"]],
-        text=ancient(WORKFLOW / "workflow/report/article.md"),
-        page_layout=ancient(WORKFLOW / "workflow/report/page.html"),
-        pdf_layout=ancient(WORKFLOW / "workflow/report/article.typ"),
+        captions=[caption(name) for name in [*FIGURES, "survey"]],
+        text=WORKFLOW / "workflow/report/article.md",
+        page_layout=WORKFLOW / "workflow/report/page.html",
+        pdf_layout=WORKFLOW / "workflow/report/article.typ",
     output:
         page=report("results/report.html", caption=caption("page"), category="Verdicts"),
         article="results/article.pdf",

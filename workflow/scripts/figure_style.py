@@ -7,7 +7,7 @@ from typing import Any
 from gist_hmc.paper.posteriors.database import did_you_mean
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.errors import GistError
-from gist_hmc.support.files import write_json
+from gist_hmc.support.files import read_text, write_json
 
 # A style's other settings are about windows, sizes and files, which the workflow decides.
 _LOOKS = (
@@ -45,7 +45,7 @@ def _from_text(name: str, text: str) -> dict[str, Any]:
     return dict(settings)
 
 
-def style_settings(name: str = "", text: str | None = None) -> dict[str, Any]:
+def style_settings(name: str | None, text: str | None = None) -> dict[str, Any]:
     if not name:
         return {}
     from matplotlib import rcParamsDefault, style
@@ -68,6 +68,6 @@ def _plain(value: Any) -> Any:
 
 
 with job(snakemake):
-    style = snakemake.params.style
-    record = {"format": 1, "name": style.get("name"), "settings": style_settings(**style)}
+    name, file = snakemake.params.style, snakemake.params.paths
+    record = {"format": 1, "name": name, "settings": style_settings(name, file and read_text(file))}
     write_json(snakemake.output.record, record)

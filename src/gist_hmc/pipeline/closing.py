@@ -1,13 +1,9 @@
 """The last lines of a run: its verdicts, its warnings or errors, and where its results are."""
 
-import atexit
-import contextlib
 import os
-import sys
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.paper.tables import read_table, select
@@ -71,19 +67,3 @@ def failure_lines(files: list[Path]) -> list[str]:
     causes = (text.partition(f"\n{ERROR_MARK}")[2].rstrip() for text in texts)
     errors = list(dict.fromkeys(f"{ERROR_MARK}{cause}" for cause in causes if cause))
     return errors or ([] if os.environ.get(BRIEF) else [HOW_TO_GO_ON])  # `reproduce` says it too
-
-
-def say_at_exit(workflow: Any, models: list[str]) -> None:
-    """Not from `onsuccess`, which Snakemake skips when there is nothing to do."""
-    folder = Path.cwd()
-
-    def say() -> None:
-        if workflow.scheduler is None:  # no run was asked for, or none could be planned
-            return
-        files = [Path(path) for job in workflow.dag.jobs for path in (*job.output, *job.log)]
-        unfinished = any(True for _ in workflow.dag.needrun_jobs())
-        with contextlib.chdir(folder):
-            lines = failure_lines(files) if unfinished else closing_lines(files, models)
-        print("", *lines, sep="\n", file=sys.stderr)
-
-    atexit.register(say)

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import io
 import re
 import shlex
 import signal
@@ -149,23 +148,16 @@ def _stop(snakemake: subprocess.Popen) -> None:
         time.sleep(0.1)
 
 
-def _parsed(arguments: list[str]) -> argparse.Namespace | None:
-    """As Snakemake reads them: profiles come from flags, the environment and the folder."""
-    from snakemake.cli import parse_args
-
-    with contextlib.redirect_stderr(io.StringIO()), contextlib.suppress(Exception, SystemExit):
-        return parse_args(arguments)[1]
-    return None  # Snakemake will say what is wrong
-
-
 def _sets_cores(parsed: argparse.Namespace) -> bool:
     is_local = parsed.executor in (None, "local")
     return parsed.cores is not None or (is_local and parsed.jobs is not None)
 
 
 def reproduce(cores: str | None, options: list[str]) -> int:
+    from gist_hmc.pipeline.snakemake_internals import parsed_arguments
+
     arguments = ["--snakefile", str(WORKFLOW / "Snakefile"), *snakemake_arguments(options)]
-    parsed = _parsed(arguments)
+    parsed = parsed_arguments(arguments)
     if cores or not (parsed and _sets_cores(parsed)):
         arguments = ["--cores", cores or "all", *arguments]
     if not any(map(_DETAIL_FLAGS.fullmatch, options)):

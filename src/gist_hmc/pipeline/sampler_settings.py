@@ -1,7 +1,6 @@
 """What the names in `extra_samplers` and `survey.samplers` stand for."""
 
 import ast
-import hashlib
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 from gist_hmc.paper.posteriors.database import did_you_mean
 from gist_hmc.paper.tables import Row
-from gist_hmc.pipeline.fingerprints import what_runs
+from gist_hmc.pipeline.fingerprints import python_digest, text_digest
 from gist_hmc.samplers.catalog import SAMPLERS, recipe, variants
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_text
@@ -66,7 +65,7 @@ def _sources(path: Path) -> dict[str, str]:
 
 
 class SamplerSettings:
-    """Only `check` and `source` look at a user's files."""
+    """Only `check` and the methods named for sources look at a user's files."""
 
     def __init__(self, settings: dict[str, Any], locate: Callable[[str], Path]):
         self._locate, self._settings = locate, settings
@@ -112,10 +111,16 @@ class SamplerSettings:
             found["options"] = recipe(found["built_in"], found["options"] | options).given
         return {"name": label} | found
 
-    def source(self, label: str) -> tuple[Row, Row]:
-        """A user's sampler: what its results depend on, and then its text, comments and all."""
+    def own(self, label: str) -> Row:
+        """A user's sampler, apart from its code."""
         given = {"options": {}, "compiled": False} | self._by_label[label]
-        sources = _sources(self._locate(file := given.pop("file")))
-        code = [given["class"], *(ast.unparse(what_runs(text)) for text in sources.values())]
-        digest = hashlib.sha256(repr(code).encode()).hexdigest()[:24]
-        return given | {"digest": digest}, {"file": file, "sources": sources}
+        return {key: value for key, value in given.items() if key != "file"}
+
+    def source(self, label: str) -> Row:
+        """Its text, comments and all, and one digest of what runs."""
+        sources = _sources(self._locate(file := self._by_label[label]["file"]))
+        code = [self._by_label[label]["class"], *map(python_digest, sources.values())]
+        return {"digest": text_digest(repr(code))[:24], "file": file, "sources": sources}
+
+    def source_digests(self, label: str) -> list[tuple[str, str]]:
+        return [(name, python_digest(text)) for name, text in self.source(label)["sources"].items()]

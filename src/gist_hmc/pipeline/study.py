@@ -1,7 +1,6 @@
 """What a configuration asks for: the engine, each model's source, and the batches of chains."""
 
 import contextlib
-import hashlib
 import math
 import os
 from collections.abc import Mapping
@@ -16,7 +15,13 @@ from gist_hmc.evaluation.models import BUILT_IN
 from gist_hmc.paper.posteriors import database
 from gist_hmc.paper.posteriors.catalog import ORIGINALS, our_entry
 from gist_hmc.paper.posteriors.database import did_you_mean
-from gist_hmc.pipeline.fingerprints import program_digest
+from gist_hmc.pipeline.fingerprints import (
+    file_digest,
+    portable_name,
+    program_digest,
+    source_digest,
+    text_digest,
+)
 from gist_hmc.pipeline.sampler_settings import SamplerSettings
 from gist_hmc.stan.program import read_program
 from gist_hmc.stan.toolchain import choose_engine, engine_versions
@@ -24,6 +29,7 @@ from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_text
 from gist_hmc.support.locations import WORKFLOW, user_path
 
+MODEL_NAME = r"[\w.-]+"
 _MOST_BATCHES = 1000  # planning a job takes Snakemake memory and time
 
 
@@ -133,7 +139,7 @@ class Study:
             raise GistError(f"models: the name {taken[0]} is taken; choose another")
         self.check_models("models", self.models)
         for name in self.models:
-            self.source(name)
+            self.source_digests(name)
         self.samplers.check()
         if self.settings["trust"]["families"]:
             self.trust_families()
@@ -194,45 +200,49 @@ class Study:
 
     @property
     def download_cache(self) -> str:
-        address = hashlib.sha256(self.settings["posteriordb_url"].encode()).hexdigest()[:12]
+        address = text_digest(self.settings["posteriordb_url"])[:12]
         return f"{self.settings['posteriordb_cache']}/{address}/posterior_database"
 
     def paths(self, model: str) -> dict[str, Path]:
         """Where the user keeps a model's files."""
         if entry := self._local.get(model):
             return {key: self.locate(entry[key]) for key in ("program", "data") if entry.get(key)}
-        if not ((posterior := self.posterior_of(model)) and self.database):
-            return {}
-        if posterior not in database.posterior_names(self.database):
-            raise GistError(f"{self.database}: has no posterior {posterior}")
-        return {"database": self.database}
+        return {"database": self.database} if self.posterior_of(model) and self.database else {}
+
+    def required_paths(self, model: str) -> dict[str, Path]:
+        """The same for a model that the run cannot do without, so its records must be sound."""
+        if root := (paths := self.paths(model)).get("database"):
+            database.require_records(root, self.posterior_of(model) or model)
+        return paths
 
     def source(self, model: str) -> dict[str, Any]:
-        """The settings of the job that prepares a model. They change when the user's files do."""
-        paths, posterior = self.paths(model), self.posterior_of(model)
-        if "program" in paths:
-            data = read_text(paths["data"]) if "data" in paths else ""
-            program = program_digest(read_program(paths["program"]).code)  # with what it includes
-            return {"digests": [program, hashlib.sha256(data.encode()).hexdigest()]}
-        if not posterior:
+        """The settings of the job that prepares a model."""
+        if not (posterior := self.posterior_of(model)):
             return {}
-        if paths:
-            return {
-                "posterior": posterior,
-                "digests": database.checksums(paths["database"], posterior),
-            }
+        if self.database:
+            return {"posterior": posterior}
         stand_in = {key: self.settings[key] for key in ("seed", "allow_simulated")}
         return {"posterior": posterior, "cache": self.download_cache} | stand_in
 
-    def source_files(self, model: str) -> list[str]:
-        """The files outside results/ that preparing a model reads."""
+    def source_digests(self, model: str) -> list[tuple[str, str | None]]:
+        """Of each file outside results/ that preparing a model reads."""
         paths, entry = self.paths(model), BUILT_IN.get(model) or our_entry(model)
-        files = [entry.path, ORIGINALS] if entry else []
-        if root := paths.pop("database", None):
-            files += [root / file for file in self.source(model)["digests"]]
-        files += [database.PINS] if self.posterior_of(model) else paths.values()
-        # Snakemake would take a brace for a wildcard. The settings still follow such a file.
-        return [str(path) for path in files if "{" not in str(path)]
+        if program := paths.get("program"):
+            digests = [program_digest(read_program(program).code)]  # with what it includes
+            digests += [text_digest(read_text(paths["data"]))] if "data" in paths else []
+            return list(zip((path.name for path in paths.values()), digests, strict=True))
+        ours = [entry.path, ORIGINALS] if entry else []
+        files = {portable_name(path): path for path in ours}
+        if posterior := self.posterior_of(model):
+            files[portable_name(database.PINS)] = database.PINS
+            if root := self.database:
+                held = database.known_files(root, posterior)
+                files |= {f"posteriordb's {file}": root / file for file in held}
+        # Whether posteriordb's program counts as edited turns on its comments too.
+        return [
+            (name, source_digest(path) if path in ours else file_digest(path))
+            for name, path in files.items()
+        ]
 
     def needs_download(self, model: str) -> bool:
         return bool(self.posterior_of(model)) and not (self.database or self.settings["offline"])
@@ -241,12 +251,19 @@ class Study:
         most = max(self.settings[part]["chains"] for part in ("comparison", "efficiency"))
         return self.settings["reference"] | {"starts": max(_FEWEST_STARTS, most)}
 
-    def figure_style(self) -> dict[str, str]:
-        """The name of one of Matplotlib's styles, or a file's name and text."""
-        name = self.settings["figure_style"]
-        if name and ("/" in name or Path(name).suffix):
-            return {"name": name, "text": read_text(self.locate(name))}
-        return {"name": name} if name else {}
+    def style_file(self) -> Path | None:
+        """That of `figure_style`, unless it is one of Matplotlib's own styles."""
+        if not (name := self.settings["figure_style"]):
+            return None
+        if "/" in name or Path(name).suffix:
+            return self.locate(name)
+        import matplotlib
+
+        installed = Path(matplotlib.get_configdir(), "stylelib", f"{name}.mplstyle")
+        return installed if installed.is_file() else None
+
+    def style_digests(self) -> list[tuple[str, str]]:
+        return [(path.name, text_digest(read_text(path)))] if (path := self.style_file()) else []
 
     def batches(self) -> list[str]:
         chains, size = self.settings["comparison"]["chains"], self.settings["batch_size"]

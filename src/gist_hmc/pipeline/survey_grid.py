@@ -1,15 +1,26 @@
 """The cells of the survey and of its presets, and the scale at which each is run."""
 
+import re
+import sys
 from itertools import product
 from typing import Any
 
 from gist_hmc.paper.posteriors import database
 from gist_hmc.pipeline.sampler_settings import STANS, label_of
-from gist_hmc.pipeline.study import Study
+from gist_hmc.pipeline.study import MODEL_NAME, Study
 from gist_hmc.samplers.catalog import definition, variants
 
 ON_THE_PAPERS_REFERENCE = ("efficiency", "samplers")  # they take Figure 6's step, truth and starts
 _BEYOND_THE_PAPER = ["gist_0.5", "empirical", "auto"]
+
+
+def _usable(names: list[str]) -> list[str]:
+    """A name becomes part of a job's paths, which a stray file such as "x copy.json" cannot."""
+    strays = [name for name in names if not re.fullmatch(MODEL_NAME, name)]
+    if strays:
+        left_out = ", ".join(f"{name}.json" for name in strays)
+        print(f"warning: posteriordb's {left_out} cannot name a model", file=sys.stderr)
+    return [name for name in names if name not in strays]
 
 
 class SurveyGrid:
@@ -19,7 +30,9 @@ class SurveyGrid:
     def _surveyed_models(self) -> list[str]:
         if (given := self._settings["survey"]["models"]) == "all":
             root = self._study.database
-            return database.posterior_names(root) if root else database.pinned()["posteriors"]
+            return (
+                _usable(database.posterior_names(root)) if root else database.pinned()["posteriors"]
+            )
         names = [one if isinstance(one, str) else one["name"] for one in given]
         self._study.check_models("survey.models", names)
         return names
@@ -45,7 +58,7 @@ class SurveyGrid:
         return [dict(zip(names, cell, strict=True)) for cell in grid]
 
     def scale(self, preset: str) -> dict[str, Any]:
-        """The fields of a `Scale`."""
+        """The fields of a `Scale`, apart from its time limit."""
         scale = dict(self._settings["efficiency"])
         scale["transitions"] = scale.pop("budget")
         if preset == "samplers":
@@ -59,6 +72,8 @@ class SurveyGrid:
                 "warmups": 1,
                 "equal_gradients": False,
             }
-        return scale | (
-            {"seconds": self._settings["survey"]["seconds"]} if preset == "survey" else {}
-        )
+        return scale
+
+    def seconds(self, preset: str) -> float | None:
+        """The time limit of a cell. The other presets have none."""
+        return self._settings["survey"]["seconds"] if preset == "survey" else None

@@ -26,7 +26,7 @@ rule archive_chains:
 rule archive_table:
     """Their means beside ours."""
     input:
-        archived=ancient(ARCHIVE),
+        archived=ARCHIVE,
         chains=expand(
             rules.archive_chains.output.table, model=distinct(read_table(ARCHIVE), "model")
         ),

@@ -27,8 +27,8 @@ rule whole_runs:
             "sampler": wildcards.sampler,
             "seeds": PEERS[wildcards.kind]["seeds"],
         }
-        | section("peers", "seconds")
         | SEED,
+        seconds=PEERS["seconds"],
     script:
         "../../scripts/extras/whole_runs.py"
 
@@ -90,7 +90,8 @@ rule sweep_run:
         mem_mb=4000,
         runtime=10,
     params:
-        settings=section("sweep", "seconds") | SEED,
+        seconds=SETTINGS["sweep"]["seconds"],
+        seed=SETTINGS["seed"],
     script:
         "../../scripts/extras/sweep_run.py"
 

@@ -11,7 +11,6 @@ rule survey_model:
     """Prepare and compile one model. A failure is recorded, and stops no other."""
     input:
         fetched=fetch_record,
-        sources=source_files,
     output:
         folder=directory("results/survey/models/{model}/files"),
         manifest="results/survey/models/{model}/manifest.json",
@@ -24,6 +23,7 @@ rule survey_model:
         runtime=15,
     params:
         source=lambda wildcards: study.source(wildcards.model),
+        sources=source_digests,
         paths=lambda wildcards: study.paths(wildcards.model),
         engine=lambda wildcards: study.engine,
         versions=lambda wildcards: study.versions,
@@ -98,6 +98,7 @@ rule gist_budget:
     params:
         sampler=sampler_entry,
         scale=lambda wildcards: survey.scale(wildcards.preset),
+        seconds=lambda wildcards: survey.seconds(wildcards.preset),
         seed=SETTINGS["seed"],
     script:
         "../../scripts/survey/cell.py"

@@ -6,5 +6,6 @@ from gist_hmc.paper.tables import write_table
 from gist_hmc.pipeline.job import job
 
 with job(snakemake):
-    row = sweep_row(Subject.read(snakemake.input.model), **snakemake.params.settings)
+    subject, params = Subject.read(snakemake.input.model), snakemake.params
+    row = sweep_row(subject, params.seconds, params.seed)
     write_table(snakemake.output.table, [row])

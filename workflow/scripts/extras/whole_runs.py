@@ -6,5 +6,6 @@ from gist_hmc.paper.tables import write_table
 from gist_hmc.pipeline.job import job
 
 with job(snakemake):
-    rows = whole_runs(Subject.read(snakemake.input.model), **snakemake.params.settings)
+    subject, params = Subject.read(snakemake.input.model), snakemake.params
+    rows = whole_runs(subject, seconds=params.seconds, **params.settings)
     write_table(snakemake.output.table, rows)

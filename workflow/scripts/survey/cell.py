@@ -1,5 +1,6 @@
 """One sampler's chains on one model, at one metric and step factor."""
 
+import math
 from pathlib import Path
 
 from gist_hmc.paper.inputs import Reference
@@ -18,7 +19,8 @@ with job(snakemake):
     kept = draws if snakemake.output.get("draws") else None
 
     def cell() -> Row:
-        reference, scale = Reference.read(*files.reference), Scale(**params.scale)
+        reference = Reference.read(*files.reference)
+        scale = Scale(**params.scale, seconds=params.seconds or math.inf)
         found = run_cell(entry, Path(files.model), reference, factor, scale, params.seed, kept)
         cost = {"nuts_leapfrog_per_transition": quality["leapfrog_per_transition"]}
         return {"truth": quality["truth"]} | cost | found

@@ -6,7 +6,7 @@ import hashlib
 import json
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -77,19 +77,22 @@ def find_root(path: Path) -> Path:
 
 
 def posterior_names(root: Path) -> list[str]:
-    return sorted(path.stem for path in (root / "posteriors").glob("*.json"))
+    """Hidden files, such as those that macOS leaves on other systems' disks, are no posteriors."""
+    return sorted(path.stem for path in (root / "posteriors").glob("[!.]*.json"))
 
 
 def files_of(root: Path, name: str) -> Iterator[str]:
     """A posterior's files. Each is yielded before it is read, so a caller can fetch it first."""
 
-    def field(file: str, *keys: str) -> Any:
+    def field(file: str, *keys: str) -> str:
         value = read_json(root / file)
         try:
             for key in keys:
                 value = value[key]
         except (KeyError, TypeError):
             raise GistError(f"{root / file}: has no {'.'.join(keys)}") from None
+        if not isinstance(value, str):
+            raise GistError(f"{root / file}: its {'.'.join(keys)} is not text")
         return value
 
     yield (info := f"posteriors/{name}.json")
@@ -100,6 +103,22 @@ def files_of(root: Path, name: str) -> Iterator[str]:
     if reference := read_json(root / info).get("reference_posterior_name"):
         yield f"reference_posteriors/draws/info/{reference}.info.json"
         yield f"reference_posteriors/draws/draws/{reference}.json.zip"
+
+
+def require_records(root: Path, name: str) -> list[str]:
+    """A posterior's files, or an error that names the record that is missing or damaged."""
+    if not (root / "posteriors" / f"{name}.json").exists():
+        raise GistError(f"{root}: has no posterior {name}")
+    return list(files_of(root, name))
+
+
+def known_files(root: Path, name: str) -> list[str]:
+    """A posterior's files, as far as the first record that is missing or damaged."""
+    files = []
+    with suppress(GistError):
+        for file in files_of(root, name):
+            files.append(file)
+    return files
 
 
 def checksums(root: Path, name: str) -> dict[str, str]:
@@ -115,6 +134,7 @@ class StoredPosterior:
     def __init__(self, root: Path, name: str):
         from posteriordb import PosteriorDatabase
 
+        require_records(root, name)
         with _reading(root / "posteriors" / f"{name}.json"):
             self._database = PosteriorDatabase(str(root))
             self._posterior = self._database.posterior(name)

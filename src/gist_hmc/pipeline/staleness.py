@@ -1,0 +1,164 @@
+"""Whether a job's record still holds and, if it does not, which setting, file or code changed.
+
+Only digests and values are compared. No date plays a part.
+"""
+
+import os
+import reprlib
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gist_hmc.pipeline.fingerprints import code_digest, file_digest, portable_name
+from gist_hmc.pipeline.records import (
+    FORMAT,
+    SOURCES,
+    TIME_LIMIT,
+    by_dotted_name,
+    input_digests,
+    record_path,
+    results_settings,
+)
+from gist_hmc.support.errors import GistError
+from gist_hmc.support.files import read_json
+
+NOT_MADE = "it has not been made yet"
+_MOST_LISTED = 8  # causes at the start of a run, and rules after each; --dry-run gives them all
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """While Snakemake plans, end it with one line. It would wrap any exception in a traceback."""
+    try:
+        yield
+    except GistError as error:
+        print(f"error: {error}", file=sys.stderr, flush=True)
+        os._exit(1)
+
+
+class PlannedJob(NamedTuple):
+    log: str
+    script: Path
+    params: dict[str, Any]
+    inputs: list[str]
+    outputs: list[str]
+
+
+def _outputs(record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
+    for name in job.outputs:
+        if (digest := file_digest(Path(name))) is None:
+            yield f"{name} is missing"
+        elif name not in record["outputs"]:
+            yield f"{name} is a new output"
+        elif digest != record["outputs"][name]:
+            yield f"{name} was changed or damaged after it was made"
+
+
+def _circumstances(record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
+    if record["fault"]:
+        yield f"the last try met a fault that may have passed ({record['fault']})"
+    limit, then, needed = job.params.get(TIME_LIMIT), record[TIME_LIMIT], record["seconds_needed"]
+    if limit is not None and limit != then:
+        if needed is None:
+            yield f"time ran out, and the setting {TIME_LIMIT} changed from {then:g} to {limit:g}"
+        elif limit < needed:
+            yield f"the setting {TIME_LIMIT} fell to {limit:g}, which may be too little"
+
+
+def _sources(record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
+    """Only their digests count, so a user may move or rename a file."""
+    then, now = record[SOURCES], job.params.get(SOURCES, [])
+    known = [digest for _, digest in then]
+    if known != [digest for _, digest in now]:
+        changed = [name for name, digest in now if digest not in known]
+        gone = [name for name, digest in then if digest not in dict(now).values()]
+        yield from (f"{name} changed" for name in changed or gone or dict(now))
+
+
+def _code(record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
+    if (script := portable_name(job.script)) not in record["code"]:
+        yield f"the rule has another script, {script}"
+    for name, digest in record["code"].items():
+        if digest is None:
+            yield f"the code in {name} was edited during the last run"
+        elif digest != code_digest(name):
+            yield f"the code in {name} changed"
+
+
+def _inputs(record: dict[str, Any], job: PlannedJob, remade: set[str]) -> Iterator[str]:
+    then, now = dict(record["inputs"]), dict(input_digests(job.inputs))
+    if added := [name for name in now if name not in then]:
+        yield f"{added[0]} is a new input"
+    elif dropped := [name for name in then if name not in now]:
+        yield f"{dropped[0]} is no longer an input"
+    elif list(then) != list(now):
+        yield "the order of the inputs changed"
+    else:
+        settled = (name for name in now if name not in remade)
+        yield from (f"{name} changed" for name in settled if now[name] != then[name])
+
+
+class Staleness:
+    def __init__(self, settings: dict[str, Any]):
+        self._settings = by_dotted_name(settings)
+
+    def _changed_settings(self, record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
+        then, now = map(by_dotted_name, (record["settings"], results_settings(job.params)))
+        for key in then | now:
+            if (old := then.get(key)) != (new := now.get(key)):
+                # A rule may pass a setting on under another name, so it is known by its change.
+                names = [
+                    name
+                    for name, value in record["config"].items()
+                    if (value, self._settings.get(name)) == (old, new)
+                ]
+                what = f"the setting {' or '.join(names)}" if names else key
+                yield f"{what} changed from {reprlib.repr(old)} to {reprlib.repr(new)}"
+
+    def causes(self, job: PlannedJob, remade: set[str]) -> list[str]:
+        """Why the job must run; none if its record holds.
+
+        `remade` has the files that earlier jobs may yet change, which cannot be judged now.
+        """
+        if not record_path(job.log).exists():
+            is_made = any(Path(name).exists() for name in job.outputs)
+            return ["there is no record of what made the results" if is_made else NOT_MADE]
+        try:
+            record = read_json(record_path(job.log))
+            if record["format"] != FORMAT:
+                return ["another version of gist-hmc made the results"]
+            causes = [
+                *self._changed_settings(record, job),
+                *_sources(record, job),
+                *_code(record, job),
+                *_inputs(record, job, remade),
+                *_outputs(record, job),
+                *_circumstances(record, job),
+            ]
+        except (GistError, AttributeError, KeyError, TypeError, ValueError):
+            return [f"{record_path(job.log)} is damaged"]
+        return list(dict.fromkeys(causes))
+
+
+def _listed(items: list[str]) -> list[str]:
+    more = len(items) - _MOST_LISTED
+    return items if more <= 1 else [*items[:_MOST_LISTED], f"and {more} more"]
+
+
+def announce(jobs: list[tuple[str, list[str]]]) -> None:
+    """Say why results are made again, given each job's rule and causes."""
+    rules: dict[str, Counter[str]] = defaultdict(Counter)
+    for rule, causes in sorted(jobs):
+        for cause in causes:
+            rules[cause][rule] += 1
+    rules.pop(NOT_MADE, None)
+    lines = []
+    for cause, counts in sorted(rules.items(), key=lambda item: -item[1].total()):
+        names = [rule if n == 1 else f"{rule} ({n} jobs)" for rule, n in counts.items()]
+        lines.append(f"{cause}: {', '.join(_listed(names))}")
+    if lines:
+        heading = "These jobs run again, and then those whose inputs they change:"
+        print(heading, *_listed(lines), sep="\n  ", file=sys.stderr)
