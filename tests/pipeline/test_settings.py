@@ -12,6 +12,7 @@ from support import DEFAULTS, ROOT, TINY, isolated_environment, snakemake
 
 from gist_hmc import GistError
 from gist_hmc.pipeline.reproduce import snakemake_arguments
+from gist_hmc.pipeline.settings_files import refuse_repeated_keys
 from gist_hmc.pipeline.study import Study
 
 QUICK = str(ROOT / "config/quick.yaml")
@@ -64,6 +65,37 @@ def test_settings_are_read_as_their_types(study):
     assert repr([loose[key] for key in ("offline", "batch_size", "exact_flow", "seed")]) == repr(
         [True, 10, {"dimension": 1000, "draws": 100_000}, 7]
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("comparison: {chains: 4}\nseed: 1\ncomparison: {}", "comparison .* on lines 1 and 3"),
+        ("comparison:\n  draws: 4\n  'draws': 5", "comparison.draws is given twice"),
+        ("extra_models: [a, {name: b, name: c}]", "extra_models.1.name is given twice, on line 1"),
+        ('{\n\t"seed": 1,\n\t"seed": 2\n}', "seed .* on lines 2 and 3"),
+    ],
+)
+def test_a_key_given_twice_is_refused(write, text, message):
+    with pytest.raises(GistError, match=f"mine.yaml: {message}"):
+        refuse_repeated_keys(write("mine.yaml", text))
+
+
+def test_the_same_key_in_two_places_or_over_a_merged_one_is_no_repeat(write):
+    path = write("mine.yaml", "binomial: &a {chains: 3}\nsamplers: {<<: *a, chains: 4}")
+    assert snakemake_arguments(["--configfile", str(path)]) == ["--configfile", str(path)]
+
+
+@pytest.mark.workflow
+def test_both_commands_refuse_a_key_given_twice(tmp_path, write):
+    path = write("mine.yaml", "comparison: {chains: 4}\ncomparison: {draws: 5}")
+    cause = "mine.yaml: comparison is given twice, on lines 1 and 2"
+    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--configfile", path]
+    run = subprocess.run([*command, "-c1"], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 1
+    assert cause in run.stderr.splitlines()[-1]
+    path.write_bytes(path.read_text().encode("utf-16"))
+    assert reproduce(tmp_path, "--configfile", "mine.yaml")[1].startswith(f"error: {cause}")
 
 
 def test_repeated_flags_are_merged():

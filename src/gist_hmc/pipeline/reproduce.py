@@ -57,6 +57,8 @@ def _config_file(given: str, number: int) -> str:
     """The user's file, or else a bundled overlay of that name, in a form that Snakemake reads."""
     import yaml
 
+    from gist_hmc.pipeline.settings_files import refuse_repeated_keys
+
     bundled = [WORKFLOW / given, WORKFLOW / "config" / given, WORKFLOW / "config" / f"{given}.yaml"]
     path = next(filter(Path.is_file, [Path(given), *bundled]), Path(given))
     if not path.is_file():
@@ -70,6 +72,7 @@ def _config_file(given: str, number: int) -> str:
         raise GistError(f"{path}: is not YAML: {error}") from None
     if not isinstance(settings, dict):
         raise GistError(f"{path}: must hold settings as `name: value` lines")
+    refuse_repeated_keys(path)
     if path.read_bytes() == text.encode():
         return str(path)
     # Snakemake reads only UTF-8. The copy is in the working folder, where cluster jobs see it.

@@ -45,6 +45,10 @@ def is_dry_run(workflow: Any) -> bool:
     return workflow.output_settings.dryrun
 
 
+def settings_files(workflow: Any) -> list[Path]:
+    return list(map(Path, workflow.configfiles))
+
+
 def set_default_target(workflow: Any, rule: str) -> None:
     """Snakemake forgets the default target of an included file."""
     workflow.default_target = rule
