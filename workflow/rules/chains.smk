@@ -17,7 +17,8 @@ rule gist_chains:
         sampler=PATH_FRACTION,
     priority: slowness
     resources:
-        **JOB,
+        mem_mb=memory.chains(),
+        runtime=30,
     params:
         chains=batch_range,
         step_size=pinned_step,
@@ -40,7 +41,8 @@ rule nuts_chains:
         "results/benchmarks/nuts_chains/{step}/{model}/{batch}.tsv"
     priority: slowness
     resources:
-        **JOB,
+        mem_mb=memory.nuts_chains(),
+        runtime=30,
     params:
         chains=batch_range,
         step_size=pinned_step,
@@ -90,7 +92,8 @@ rule sampler_chains:
         sampler=rf"(?!(nuts|(authors_)?{PATH_FRACTION})/)[\w.-]+",
     priority: slowness
     resources:
-        **JOB,
+        mem_mb=memory.chains(),
+        runtime=30,
     params:
         chains=batch_range,
         sampler=sampler_entry,
@@ -110,7 +113,8 @@ rule exact_flow:
         "results/benchmarks/exact_flow.tsv"
     priority: 3
     resources:
-        **JOB,
+        mem_mb=memory.exact_flow(),
+        runtime=30,
     params:
         settings=SETTINGS["exact_flow"] | SEED,
     script:
@@ -126,7 +130,8 @@ rule dimension_table:
     benchmark:
         "results/benchmarks/dimension_table.tsv"
     resources:
-        **JOB,
+        mem_mb=memory.dimension(),
+        runtime=30,
     params:
         settings=SETTINGS["dimension"] | SEED,
     script:
@@ -144,7 +149,8 @@ rule trajectories:
     group:
         "summary"
     resources:
-        **SUMMARY,
+        mem_mb=memory.exact_flow(),
+        runtime=5,
     params:
         settings=section("exact_flow", "dimension") | SEED,
     script:
@@ -165,7 +171,8 @@ rule learning_curve:
     group:
         "summary"
     resources:
-        **SUMMARY,
+        mem_mb=memory.learning_curve(),
+        runtime=5,
     params:
         settings=SETTINGS["learning_curve"] | PROTOCOL | SEED,
     script:
@@ -184,7 +191,8 @@ rule learning_rate:
     benchmark:
         "results/benchmarks/learning_rate.tsv"
     resources:
-        **JOB,
+        mem_mb=memory.learning_rate(),
+        runtime=30,
     params:
         settings=SETTINGS["learning_curve"] | SETTINGS["learning_rate"] | PROTOCOL | SEED,
     script:
@@ -204,7 +212,8 @@ rule path_fraction:
         "results/benchmarks/path_fraction.tsv"
     priority: 3
     resources:
-        **JOB,
+        mem_mb=memory.path_fraction(),
+        runtime=30,
     params:
         settings=SETTINGS["path_fraction"] | PROTOCOL | SEED,
     script:
@@ -236,7 +245,8 @@ rule step_size:
     group:
         "summary"
     resources:
-        **SUMMARY,
+        mem_mb=memory.step_size(),
+        runtime=5,
     params:
         settings=SETTINGS["step_size"] | section("path_fraction", "dimension", "step_sizes") | SEED,
     script:
@@ -256,7 +266,8 @@ rule binomial:
     benchmark:
         "results/benchmarks/binomial.tsv"
     resources:
-        **JOB,
+        mem_mb=memory.chains(len(study.models)),
+        runtime=30,
     params:
         settings=SETTINGS["binomial"] | FIGURE6,
     script:

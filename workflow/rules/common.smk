@@ -4,6 +4,7 @@ import sys
 
 from gist_hmc.paper.baseline import BASELINE, CHECKED, baseline_step
 from gist_hmc.paper.posteriors.database import PINS
+from gist_hmc.pipeline.memory import Memory
 from gist_hmc.pipeline.sampler_settings import PATH_FRACTION
 from gist_hmc.pipeline.settings_files import refuse_repeated_keys
 from gist_hmc.pipeline.snakemake_internals import is_main_process, settings_files
@@ -36,9 +37,11 @@ PROTOCOL = {"protocol": SETTINGS["protocol"]}
 FIGURE6 = section("comparison", "draws") | SEED
 GIST_LABELS = [f"gist_{psi}" for psi in SETTINGS["comparison"]["path_fractions"]]
 
-# What a job asks of a cluster. Short jobs on results are submitted in groups.
+# What a job asks of a cluster, unless its memory grows with the settings. Short jobs on results are
+# submitted in groups.
 JOB = {"mem_mb": 500, "runtime": 30}
 SUMMARY = {"mem_mb": 500, "runtime": 5}
+memory = Memory(SETTINGS)
 
 SCRIPTS = WORKFLOW / "workflow" / "scripts"  # for the rules that extras/ reuses from its own folder
 ARCHIVE = WORKFLOW / "workflow" / "resources" / "authors_archive.csv"
@@ -189,6 +192,11 @@ def cell_inputs(wildcards):
         "files": rules.survey_model.output.folder.format(model=model),
         "reference": [path.format(**wildcards) for path in rules.survey_adaptation.output],
     }
+
+
+def cell_memory(wildcards):
+    scale = survey.scale(wildcards.preset)
+    return memory.cell(scale["chains"], scale["transitions"])
 
 
 def survey_minutes(wildcards):

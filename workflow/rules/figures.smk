@@ -136,7 +136,8 @@ rule figure6:
     group:
         "summary"
     resources:
-        **SUMMARY,
+        mem_mb=memory.comparison_table(),
+        runtime=5,
     script:
         f"{SCRIPTS}/figures/comparison.py"
 

@@ -14,7 +14,8 @@ rule comparison:
     group:
         "summary"
     resources:
-        **SUMMARY,
+        mem_mb=memory.comparison_table(),
+        runtime=5,
     script:
         f"{SCRIPTS}/comparison.py"
 

@@ -17,7 +17,7 @@ rule reference:
         metric="unit",
     priority: lambda wildcards: 10 + slowness(wildcards)  # most other jobs wait for these
     resources:
-        mem_mb=2000,
+        mem_mb=memory.reference(),
         runtime=60,
     params:
         settings=study.reference(),

@@ -14,7 +14,8 @@ rule claims:
     group:
         "summary"
     resources:
-        **SUMMARY,
+        mem_mb=memory.comparison_table(),
+        runtime=5,
     script:
         "../scripts/claims.py"
 

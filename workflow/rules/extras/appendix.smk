@@ -26,7 +26,8 @@ rule appendix_figure:
     group:
         "summary"
     resources:
-        **SUMMARY,
+        mem_mb=memory.comparison_table(),
+        runtime=5,
     script:
         "../../scripts/figures/comparison.py"
 

@@ -16,7 +16,8 @@ rule archive_chains:
         "results/benchmarks/archive_chains/{model}.tsv"
     priority: slowness
     resources:
-        **JOB,
+        mem_mb=memory.archive(),
+        runtime=30,
     params:
         settings=SETTINGS["archive"] | SEED,
     script:

@@ -13,7 +13,8 @@ rule funnel_table:
     benchmark:
         "results/benchmarks/funnel_table.tsv"
     resources:
-        **JOB,
+        mem_mb=memory.funnel(),
+        runtime=30,
     params:
         settings=SETTINGS["funnel"] | SEED,
     script:

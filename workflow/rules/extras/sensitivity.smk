@@ -37,7 +37,8 @@ rule differences:
     benchmark:
         "results/benchmarks/differences.tsv"
     resources:
-        **JOB,
+        mem_mb=memory.path_fraction(),
+        runtime=30,
     params:
         settings=section("path_fraction", "chains", "draws") | SEED,
     script:

@@ -45,7 +45,7 @@ rule survey_truth:
     benchmark:
         "results/benchmarks/survey_truth/{model}.tsv"
     resources:
-        mem_mb=2000,
+        mem_mb=memory.reference(),
         runtime=survey_minutes,
     params:
         settings=study.reference() | section("heldout", "warmup"),
@@ -69,7 +69,7 @@ rule survey_adaptation:
     benchmark:
         "results/benchmarks/survey_adaptation/{metric}/{model}.tsv"
     resources:
-        mem_mb=2000,
+        mem_mb=memory.reference(),
         runtime=survey_minutes,
     params:
         settings=section("heldout", "warmup", "target_acceptance") | SEED,
@@ -93,7 +93,7 @@ rule gist_budget:
     wildcard_constraints:
         sampler=r"(?!nuts\.(json|nc)$)[\w.-]+",
     resources:
-        mem_mb=2000,
+        mem_mb=cell_memory,
         runtime=survey_minutes,
     params:
         sampler=sampler_entry,
@@ -122,7 +122,8 @@ rule survey_table:
     benchmark:
         "results/benchmarks/survey_table.tsv"
     resources:
-        **JOB,
+        mem_mb=memory.survey_table(),
+        runtime=30,
     params:
         columns="survey",
     script:
