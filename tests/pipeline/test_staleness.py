@@ -160,6 +160,25 @@ def test_code_that_is_edited_during_a_run_is_not_trusted(folder, write):
     assert "workflow/scripts/helper.py was edited during the last run" in planned
 
 
+PLAIN_SCRIPT = """
+from pathlib import Path
+from gist_hmc.pipeline.job import job
+
+with job(snakemake):
+    Path(snakemake.output[0]).write_text(f"{snakemake.rule} {dict(snakemake.params)}")
+"""
+
+
+def test_any_change_of_a_users_params_reruns_the_job(folder, write):
+    write("copy/workflow/scripts/mine.py", PLAIN_SCRIPT)
+    changes = ["options={}", "options={'cap': None}", "options={'cap': 1}", "options={'cap': True}"]
+    for params in [*changes, "seconds=1, sources=['a']", "seconds=2, sources=['a']"]:
+        rule = RULE.replace("    script:", f"    params: {params}\n    script:")
+        write("copy/workflow/rules/extras/mine.smk", rule)
+        assert rules_to_run(run(folder, target="results/mine.txt")) == {"mine"}, params
+    assert "Nothing to be done" in run(folder, target="results/mine.txt")
+
+
 def files_in(folder):
     return {path: path.stat().st_mtime_ns for path in (folder / "results").rglob("*")}
 

@@ -128,7 +128,7 @@ def test_more_seconds_remake_only_what_time_cut_short(folder):
         {"gist_budget", "survey_table"},
         {"slow"},
     )
-    assert "time ran out, and the setting seconds changed from 3 to 100" in printed
+    assert "time ran out, and the setting survey.seconds changed from 3 to 100" in printed
     assert outcomes(folder)["slow"] == "measured"
     assert "survey_truth" in rules_to_run(run(folder, "-n", seconds=1e-6))
 

@@ -69,7 +69,7 @@ rule check_sampler:
         **JOB,
     params:
         sampler=lambda wildcards: study.samplers.own(wildcards.sampler),
-        sources=lambda wildcards: study.samplers.source_digests(wildcards.sampler),
+        source_digests=lambda wildcards: study.samplers.source_digests(wildcards.sampler),
         paths=lambda wildcards: study.samplers.source(wildcards.sampler),
     script:
         "../scripts/check_sampler.py"

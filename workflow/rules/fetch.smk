@@ -48,7 +48,7 @@ rule prepare:
         **JOB,
     params:
         source=lambda wildcards: study.source(wildcards.model),
-        sources=source_digests,
+        source_digests=source_digests,
         paths=lambda wildcards: study.required_paths(wildcards.model),
     script:
         "../scripts/prepare.py"

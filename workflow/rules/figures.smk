@@ -19,7 +19,7 @@ rule figure_style:
         **SUMMARY,
     params:
         style=SETTINGS["figure_style"],
-        sources=lambda wildcards: study.style_digests(),
+        source_digests=lambda wildcards: study.style_digests(),
         paths=lambda wildcards: study.style_file(),
     script:
         "../scripts/figure_style.py"

@@ -22,9 +22,12 @@ LOGS, _BENCHMARKS, _RECORDS = (Path("results", name) for name in ("logs", "bench
 PACKAGES = ("gist-hmc", "snakemake", "numba", "numpy", "posteriordb", "matplotlib")
 
 # Three of a rule's params are not settings of its results.
-PATHS = "paths"  # says where the user's files lie, which may change without changing a result
-SOURCES = "sources"  # has the name and digest of each such file, as Snakemake misreads some paths
-TIME_LIMIT = "seconds"  # matters only to a job that ran out of time, or now would
+# This one says where the user's files lie, which may change without changing a result.
+PATHS = "paths"
+# This one has the name and digest of each such file, as Snakemake misreads some paths as inputs.
+SOURCES = "source_digests"
+# This one is in seconds. It matters only to a job that ran out of time, or that now would.
+TIME_LIMIT = "time_limit"
 
 
 def record_path(log_or_benchmark: str) -> Path:
@@ -35,14 +38,15 @@ def by_dotted_name(settings: Mapping[str, Any], prefix: str = "") -> dict[str, A
     flat: dict[str, Any] = {}
     for key, value in settings.items():
         name = f"{prefix}{key}"
-        flat |= by_dotted_name(value, f"{name}.") if isinstance(value, dict) else {name: value}
+        has_parts = isinstance(value, dict) and value
+        flat |= by_dotted_name(value, f"{name}.") if has_parts else {name: value}
     return flat
 
 
 def results_settings(params: Mapping[str, Any]) -> dict[str, Any]:
     """The params that a job's outputs follow from, as JSON gives them back."""
     kept = {name: x for name, x in params.items() if name not in (PATHS, SOURCES, TIME_LIMIT)}
-    return json.loads(json.dumps(kept))
+    return json.loads(json.dumps(kept, default=str))
 
 
 def _input_digest(path: Path) -> str | None:
@@ -68,8 +72,8 @@ def recording(snakemake: Any) -> Iterator[None]:
     path.unlink(missing_ok=True)
     settings, inputs = results_settings(params), input_digests(snakemake.input)
     yield
-    values, limit = list(by_dotted_name(settings).values()), params.get(TIME_LIMIT)
-    config = by_dotted_name(snakemake.config)
+    limit, config = params.get(TIME_LIMIT), by_dotted_name(snakemake.config)
+    values = [limit, *by_dotted_name(settings).values()]
     record = {
         "format": FORMAT,
         "rule": snakemake.rule,

@@ -3,8 +3,8 @@
 Only digests and values are compared. No date plays a part.
 """
 
+import json
 import os
-import reprlib
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -26,7 +26,10 @@ from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_json
 
 NOT_MADE = "it has not been made yet"
-_MOST_LISTED = 8  # causes at the start of a run, and rules after each; --dry-run gives them all
+# The start of a run lists this many causes, and as many rules for each. A dry run gives them all.
+_MOST_LISTED = 8
+# A setting's old and new values are shown if together they fit in this many characters.
+_LONGEST_VALUES = 80
 
 
 @contextmanager
@@ -55,17 +58,6 @@ def _outputs(record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
             yield f"{name} is a new output"
         elif digest != record["outputs"][name]:
             yield f"{name} was changed or damaged after it was made"
-
-
-def _circumstances(record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
-    if record["fault"]:
-        yield f"the last try met a fault that may have passed ({record['fault']})"
-    limit, then, needed = job.params.get(TIME_LIMIT), record[TIME_LIMIT], record["seconds_needed"]
-    if limit is not None and limit != then:
-        if needed is None:
-            yield f"time ran out, and the setting {TIME_LIMIT} changed from {then:g} to {limit:g}"
-        elif limit < needed:
-            yield f"the setting {TIME_LIMIT} fell to {limit:g}, which may be too little"
 
 
 def _sources(record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
@@ -105,18 +97,36 @@ class Staleness:
     def __init__(self, settings: dict[str, Any]):
         self._settings = by_dotted_name(settings)
 
+    def _name(self, record: dict[str, Any], key: str, old: Any, new: Any) -> str:
+        """A rule may pass a setting on under another name, so it is known by how it changed."""
+        names = [
+            name
+            for name, value in record["config"].items()
+            if (value, self._settings.get(name)) == (old, new)
+        ]
+        return f"the setting {' or '.join(names)}" if names else key
+
     def _changed_settings(self, record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
         then, now = map(by_dotted_name, (record["settings"], results_settings(job.params)))
         for key in then | now:
-            if (old := then.get(key)) != (new := now.get(key)):
-                # A rule may pass a setting on under another name, so it is known by its change.
-                names = [
-                    name
-                    for name, value in record["config"].items()
-                    if (value, self._settings.get(name)) == (old, new)
-                ]
-                what = f"the setting {' or '.join(names)}" if names else key
-                yield f"{what} changed from {reprlib.repr(old)} to {reprlib.repr(new)}"
+            # They are compared as text, in which 1, 1.0 and true differ, and NaN equals itself.
+            old, new = (json.dumps(x[key]) if key in x else "nothing" for x in (then, now))
+            if old != new:
+                values = f" from {old} to {new}" if len(old + new) <= _LONGEST_VALUES else ""
+                yield f"{self._name(record, key, then.get(key), now.get(key))} changed{values}"
+
+    def _circumstances(self, record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
+        if record["fault"]:
+            yield f"the last try met a fault that may have passed ({record['fault']})"
+        then, limit = record[TIME_LIMIT], job.params.get(TIME_LIMIT)
+        if limit != then:
+            name, needed = self._name(record, TIME_LIMIT, then, limit), record["seconds_needed"]
+            if then is None or limit is None:
+                yield f"{name} was set or removed"
+            elif needed is None:
+                yield f"time ran out, and {name} changed from {then:g} to {limit:g}"
+            elif limit < needed:
+                yield f"{name} fell to {limit:g}, which may be too little"
 
     def causes(self, job: PlannedJob, remade: set[str]) -> list[str]:
         """Why the job must run; none if its record holds.
@@ -136,7 +146,7 @@ class Staleness:
                 *_code(record, job),
                 *_inputs(record, job, remade),
                 *_outputs(record, job),
-                *_circumstances(record, job),
+                *self._circumstances(record, job),
             ]
         except (GistError, AttributeError, KeyError, TypeError, ValueError):
             return [f"{record_path(job.log)} is damaged"]

@@ -1,6 +1,7 @@
 """What a configuration asks for: the engine, each model's source, and the batches of chains."""
 
 import contextlib
+import datetime
 import math
 import os
 from collections.abc import Mapping
@@ -52,6 +53,8 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
     if isinstance(value, list):
         return [_typed(item, schema.get("items", {})) for item in value]
     kind = schema.get("type")
+    if isinstance(value, datetime.date):  # YAML reads 2020-01-01 so, and no setting is a date
+        return str(value)
     if isinstance(value, bool) or value is None:
         return value
     if not schema and isinstance(value, str):  # an option of a user's sampler

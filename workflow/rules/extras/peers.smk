@@ -28,7 +28,7 @@ rule whole_runs:
             "seeds": PEERS[wildcards.kind]["seeds"],
         }
         | SEED,
-        seconds=PEERS["seconds"],
+        time_limit=PEERS["seconds"],
     script:
         "../../scripts/extras/whole_runs.py"
 
@@ -90,7 +90,7 @@ rule sweep_run:
         mem_mb=4000,
         runtime=10,
     params:
-        seconds=SETTINGS["sweep"]["seconds"],
+        time_limit=SETTINGS["sweep"]["seconds"],
         seed=SETTINGS["seed"],
     script:
         "../../scripts/extras/sweep_run.py"

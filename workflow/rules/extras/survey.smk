@@ -23,11 +23,11 @@ rule survey_model:
         runtime=15,
     params:
         source=lambda wildcards: study.source(wildcards.model),
-        sources=source_digests,
+        source_digests=source_digests,
         paths=lambda wildcards: study.paths(wildcards.model),
         engine=lambda wildcards: study.engine,
         versions=lambda wildcards: study.versions,
-        seconds=SETTINGS["survey"]["seconds"],
+        time_limit=SETTINGS["survey"]["seconds"],
     script:
         "../../scripts/survey/model.py"
 
@@ -49,7 +49,7 @@ rule survey_truth:
         runtime=survey_minutes,
     params:
         settings=study.reference() | section("heldout", "warmup"),
-        seconds=SETTINGS["survey"]["seconds"],
+        time_limit=SETTINGS["survey"]["seconds"],
         seed=SETTINGS["seed"],
     script:
         "../../scripts/survey/truth.py"
@@ -73,7 +73,7 @@ rule survey_adaptation:
         runtime=survey_minutes,
     params:
         settings=section("heldout", "warmup", "target_acceptance") | SEED,
-        seconds=SETTINGS["survey"]["seconds"],
+        time_limit=SETTINGS["survey"]["seconds"],
     script:
         "../../scripts/survey/adaptation.py"
 
@@ -98,7 +98,7 @@ rule gist_budget:
     params:
         sampler=sampler_entry,
         scale=lambda wildcards: survey.scale(wildcards.preset),
-        seconds=lambda wildcards: survey.seconds(wildcards.preset),
+        time_limit=lambda wildcards: survey.seconds(wildcards.preset),
         seed=SETTINGS["seed"],
     script:
         "../../scripts/survey/cell.py"

@@ -7,5 +7,5 @@ from gist_hmc.pipeline.job import job
 
 with job(snakemake):
     subject, params = Subject.read(snakemake.input.model), snakemake.params
-    row = sweep_row(subject, params.seconds, params.seed)
+    row = sweep_row(subject, params.time_limit, params.seed)
     write_table(snakemake.output.table, [row])

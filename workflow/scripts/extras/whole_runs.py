@@ -7,5 +7,5 @@ from gist_hmc.pipeline.job import job
 
 with job(snakemake):
     subject, params = Subject.read(snakemake.input.model), snakemake.params
-    rows = whole_runs(subject, seconds=params.seconds, **params.settings)
+    rows = whole_runs(subject, seconds=params.time_limit, **params.settings)
     write_table(snakemake.output.table, rows)

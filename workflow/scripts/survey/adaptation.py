@@ -15,7 +15,7 @@ with job(snakemake):
             Path(files.model),
             Reference.read(files.arrays, files.quality),
             metric,
-            seconds=params.seconds,
+            seconds=params.time_limit,
             **params.settings,
         ),
         **snakemake.output,

@@ -20,7 +20,7 @@ with job(snakemake):
 
     def cell() -> Row:
         reference = Reference.read(*files.reference)
-        scale = Scale(**params.scale, seconds=params.seconds or math.inf)
+        scale = Scale(**params.scale, seconds=params.time_limit or math.inf)
         found = run_cell(entry, Path(files.model), reference, factor, scale, params.seed, kept)
         cost = {"nuts_leapfrog_per_transition": quality["leapfrog_per_transition"]}
         return {"truth": quality["truth"]} | cost | found

@@ -38,7 +38,7 @@ with job(snakemake):
         return builds
 
     def manifest() -> Row:
-        limited("reading its files", prepare, PATIENCE * params.seconds)
+        limited("reading its files", prepare, PATIENCE * params.time_limit)
         paths = files | limited("compiling", built, math.inf)
         engine = {"engine": params.engine, "versions": params.versions}
         return read_json(source) | engine | {"files": {key: str(paths[key]) for key in paths}}

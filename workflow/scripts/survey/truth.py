@@ -12,6 +12,6 @@ with job(snakemake):
     settings = ReferenceSettings(**params.settings)
     write_reference(
         read_json(manifest),
-        lambda: make_truth(manifest, settings, params.seconds, params.seed),
+        lambda: make_truth(manifest, settings, params.time_limit, params.seed),
         **snakemake.output,
     )
