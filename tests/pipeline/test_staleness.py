@@ -179,6 +179,35 @@ def test_any_change_of_a_users_params_reruns_the_job(folder, write):
     assert "Nothing to be done" in run(folder, target="results/mine.txt")
 
 
+FALLING_BACK = """
+ruleorder: preferred > mine
+
+rule preferred:
+    input: "absent.txt"
+    output: "results/mine.txt"
+    log: "results/logs/preferred.log"
+    script: "../../scripts/mine.py"
+
+checkpoint first:
+    output: touch("results/first.txt")
+
+def after_the_checkpoint(wildcards):
+    checkpoints.first.get()
+    return "results/mine.txt"
+
+rule gather:
+    input: after_the_checkpoint
+"""
+
+
+def test_a_users_rules_may_fall_back_on_each_other_and_follow_a_checkpoint(folder, write):
+    write("copy/workflow/scripts/mine.py", PLAIN_SCRIPT)
+    write("copy/workflow/rules/extras/mine.smk", RULE + FALLING_BACK)
+    run(folder, target="gather")
+    assert (folder / "results/mine.txt").read_text() == "mine {}"
+    assert "Nothing to be done" in run(folder, target="gather")
+
+
 def files_in(folder):
     return {path: path.stat().st_mtime_ns for path in (folder / "results").rglob("*")}
 

@@ -140,14 +140,14 @@ class _PlanByRecords(DAG):
         script, params = self.scripts[job.rule], dict(job.params.items())
         return self.staleness.causes(PlannedJob(job.log[0], script, params, *files), remade)
 
+    def _to_run(self) -> list[Any]:
+        """The jobs with records that this process is about to run, or to list in a dry run."""
+        is_run = self.workflow.is_main_process and self.workflow.executor_plugin
+        return [job for job in self.needrun_jobs() if is_run and job.rule in self.scripts]
+
     async def init(self, *arguments: Any, **options: Any) -> None:
         await super().init(*arguments, **options)
-        to_run = [job for job in self.needrun_jobs() if job.rule in self.scripts]
-        if to_run and self.workflow.is_main_process and self.workflow.executor_plugin:
-            announce([(job.rule.name, self.reason(job).causes) for job in to_run])
-            if not self.workflow.dryrun:
-                with refusing():
-                    note_code(self.scripts.values())
+        announce([(job.rule.name, self.reason(job).causes) for job in self._to_run()])
 
     async def new_job(self, rule: Any, *arguments: Any, **options: Any) -> Any:
         if rule not in self.scripts:
@@ -157,10 +157,12 @@ class _PlanByRecords(DAG):
             _ = job.params  # their functions are called at the first use
             return job
 
-    async def update_(self, job: Any, *arguments: Any, **options: Any) -> None:
-        is_ours = job.rule in self.scripts
-        with _planning(job.rule, job.input) if is_ours else contextlib.nullcontext():
-            await super().update_(job, *arguments, **options)
+    async def update(self, jobs: list[Any], file: Any = None, **options: Any) -> Any:
+        """Choose among the jobs that could make a file. Snakemake reports it if it is absent."""
+        if jobs[0].rule not in self.scripts or not (file and Path(file).exists()):
+            return await super().update(jobs, file, **options)
+        with _planning(jobs[0].rule, jobs[0].input):
+            return await super().update(jobs, file, **options)
 
     async def update_needrun(self, *arguments: Any, **options: Any) -> None:
         remade = set[str]()
@@ -172,6 +174,9 @@ class _PlanByRecords(DAG):
                     if reason.causes or not remade.isdisjoint(job.input):
                         remade.update(job.products())
         await super().update_needrun(*arguments, **options)
+        if self._to_run() and not self.workflow.dryrun:  # a checkpoint may bring jobs later on
+            with refusing():
+                note_code(self.scripts.values())
 
     async def check_output_mtime(self, job: Any, *arguments: Any) -> None:
         """Snakemake would stop at an input that is dated in the future."""
