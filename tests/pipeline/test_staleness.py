@@ -151,13 +151,16 @@ def test_a_script_depends_on_what_it_uses_through_the_public_names(folder, write
         (folder / file).write_text(text)
 
 
-def test_code_that_is_edited_during_a_run_is_not_trusted(folder, write):
+@pytest.mark.parametrize(("saved", "reruns"), [("DRAWS = 6", True), ("DRAWS = 5  # few", False)])
+def test_code_that_is_edited_during_a_run_is_not_trusted(folder, write, saved, reruns):
     write("copy/workflow/rules/extras/mine.smk", RULE)
-    write("copy/workflow/scripts/mine.py", f"{SCRIPT}    Path(helper.__file__).touch()\n")
+    saving = f"    Path(helper.__file__).write_text({saved!r})\n"
+    write("copy/workflow/scripts/mine.py", SCRIPT + saving)
     write("copy/workflow/scripts/helper.py", "DRAWS = 5")
     run(folder, target="results/mine.txt")
     planned = run(folder, "-n", target="results/mine.txt")
-    assert "workflow/scripts/helper.py was edited during the last run" in planned
+    assert ("workflow/scripts/helper.py was edited during the last run" in planned) == reruns
+    assert ("Nothing to be done" in planned) != reruns
 
 
 PLAIN_SCRIPT = """

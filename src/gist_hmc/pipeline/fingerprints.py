@@ -131,6 +131,11 @@ def note_code(scripts: Iterable[Path]) -> None:
     write_json(_CODE_AT_START, {path: [name, *_code_state(name)] for path, name in kept.items()})
 
 
+def _is_as_it_was(name: str, modified: int, digest: str) -> bool:
+    """The date only spares a job from parsing the files that nobody has saved."""
+    return modified == _modified(_code_file(name)) or digest == code_digest(name)
+
+
 def code_used(in_children: Iterable[str]) -> dict[str, str | None]:
     """The digest of each such file that this job has really run, however it was imported.
 
@@ -142,6 +147,6 @@ def code_used(in_children: Iterable[str]) -> dict[str, str | None]:
     files = {*in_children, *filter(None, (names.get("__file__") for names in namespaces))}
     used = sorted(at_start[path] for path in set(map(os.path.realpath, files)) & at_start.keys())
     return {
-        name: digest if modified == _modified(_code_file(name)) else None
+        name: digest if _is_as_it_was(name, modified, digest) else None
         for name, modified, digest in used
     }
