@@ -5,6 +5,7 @@ import importlib
 import math
 import os
 import signal
+import tempfile
 
 import pytest
 from mishaps import disk_full_after
@@ -31,10 +32,17 @@ def on_a_full_disk(folder):
         write_bytes(folder / "draws", bytes(100))
 
 
+def with_no_room_for_a_temporary_file(folder):
+    tempfile.tempdir = None
+    with disk_full_after(0):
+        tempfile.gettempdir()
+
+
 @pytest.mark.parametrize(
     ("work", "may_pass"),
     [
         (on_a_full_disk, True),
+        (with_no_room_for_a_temporary_file, True),
         (lambda folder: os.kill(os.getpid(), signal.SIGKILL), True),
         (lambda folder: require_memory(10**18, "draws"), True),
         (lambda folder: fail(MemoryError()), True),

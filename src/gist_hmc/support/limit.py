@@ -52,12 +52,11 @@ def _may_pass(error: BaseException | None) -> bool:
     """Whether the machine caused it or an error behind it, as a full disk does."""
     if error is None:
         return False
-    is_machines = isinstance(error, PassingFault | MemoryError | OSError) or "bad_alloc" in str(
-        error
-    )
-    return (is_machines and not isinstance(error, FileNotFoundError)) or _may_pass(
-        error.__context__
-    )
+    # On a full disk, the search for a temporary folder ends in this error too, but names no file.
+    is_absent_file = isinstance(error, FileNotFoundError) and error.filename
+    if isinstance(error, PassingFault | MemoryError | OSError) and not is_absent_file:
+        return True
+    return "bad_alloc" in str(error) or _may_pass(error.__context__)
 
 
 class _ImportReporter:
