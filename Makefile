@@ -18,7 +18,7 @@ CONDA_READY := .conda/ready
 # The `run` of conda and of mamba 1 holds the output back without this flag, which the others lack.
 UNBUFFERED = $(findstring --no-capture-output,$(shell "$(CONDA)" run --help))
 IN_CONDA = "$(CONDA)" run $(UNBUFFERED) --prefix "$(CURDIR)/.conda"
-# It is named by its path, as `conda run` may leave an activated .venv first in PATH.
+# The environment's Python is named by its path, as `conda run` may leave an activated .venv first in PATH.
 CONDA_PYTHON := .conda/bin/python
 REPRODUCE_IN_CONDA = $(IN_CONDA) $(CONDA_PYTHON) -m gist_hmc $(WORKFLOW)
 # Prints the items of environment.yml's dependencies that are indented by so many spaces.

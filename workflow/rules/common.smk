@@ -232,7 +232,7 @@ def sampling_benchmarks():
 
 
 def other_benchmarks():
-    """Of the jobs that prepare its models, and that make its tables and figures."""
+    """The benchmarks of the default run's jobs that prepare models, or make tables and figures."""
     once = "comparison claims trajectories dimension_figure".split()
     once += [f"figure{number}" for number in range(1, 7)]
     prepared = expand(rules.prepare.benchmark, model=study.models)

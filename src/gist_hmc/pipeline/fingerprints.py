@@ -58,7 +58,7 @@ def program_digest(code: str) -> str:
 
 
 def source_digest(path: Path) -> str | None:
-    """That of a file, or of its tokens if it is a Stan program."""
+    """The digest of a file, or of its tokens if it is a Stan program."""
     if path.suffix == ".stan" and file_digest(path):
         return program_digest(read_text(path, errors="replace"))
     return file_digest(path)
@@ -86,7 +86,7 @@ def _what_runs(node: Any) -> Any:
 
 
 def python_digest(source: str | bytes) -> str:
-    """Of Python source without its comments, docstrings and imports for types."""
+    """The digest of Python source without its comments, docstrings and imports for types."""
     return text_digest(ascii(_what_runs(ast.parse(source))))
 
 
@@ -137,7 +137,7 @@ def _is_as_it_was(name: str, modified: int, digest: str) -> bool:
 
 
 def code_used(in_children: Iterable[str]) -> dict[str, str | None]:
-    """The digest of each such file that this job has really run, however it was imported.
+    """The digest of each file of ours that this job has really run, however it was imported.
 
     It is None for a file that was edited during the run, as the job may have run either text.
     """

@@ -6,15 +6,23 @@ The size of a model is not known when a run is planned. These allow for the pape
 import math
 from typing import Any
 
-_PYTHON = 500  # megabytes for the libraries, and for compiling a sampler with Numba
-_LONG_NUTS_RUN = 2000  # megabytes; such a run is thinned, so it does not grow with its length
+# The libraries, and compiling a sampler with Numba, take up to this many megabytes.
+_PYTHON = 500
+# A reference run is thinned, so it takes up to this many megabytes however long it is.
+_LONG_NUTS_RUN = 2000
 _MODEL_DIMENSION = 500
-_NUMBER = 8  # bytes, as are all that follow
-_STANS_NUMBER = 5 * _NUMBER  # a draw of Stan's is copied as it is read, constrained and measured
-_ROW = 2500  # of a table, which is held as a dictionary
-_REPORT = 200  # of one transition, with the copies that are made to average them
-_EXACT_FLOW = 2100  # for each dimension: tables of 80 angles, sines and cosines, and a few vectors
-_LONGEST_ORBIT = 2048  # points: the cap on a path's steps, forwards and then back
+# A path has at most 1024 steps forwards, and as many back.
+_LONGEST_ORBIT = 2048
+# The sizes from here on are in bytes.
+_NUMBER = 8
+# A draw is copied as it is read, constrained and measured.
+_COPIED_NUMBER = 5 * _NUMBER
+# A row of a table is held as a dictionary. One with a few columns takes a quarter of this.
+_ROW = 2500
+# A transition's report is copied when the reports are averaged.
+_REPORT = 200
+# The exact flow keeps 80 angles, sines and cosines for each dimension, and a few vectors.
+_EXACT_FLOW = 2100
 
 
 class Memory:
@@ -26,8 +34,9 @@ class Memory:
         return besides + math.ceil(size / 2**20)
 
     def exact_flow(self) -> int:
+        """It holds a hundredth of its transitions at a time."""
         scale = self._settings["exact_flow"]
-        batch = scale["draws"] / 100  # the transitions that are held at a time
+        batch = scale["draws"] / 100
         return self._megabytes(_EXACT_FLOW * scale["dimension"] + 2 * _REPORT * batch)
 
     def dimension(self) -> int:
@@ -38,19 +47,20 @@ class Memory:
     def _normal_orbit(dimension: int, step_size: float) -> float:
         """On a standard normal, both searches together cover about a period. Allow for two."""
         points = min(_LONGEST_ORBIT, 4 * math.pi / step_size)
-        return (
-            (3 * points + 100) * _NUMBER * dimension
-        )  # the model and the measures have vectors too
+        # A point has three vectors, and the model and the measures have up to a hundred more.
+        return (3 * points + 100) * _NUMBER * dimension
 
     def learning_curve(self) -> int:
+        """Its independent draws are made in blocks of a thousand."""
         scale = self._settings["learning_curve"]
-        independent = min(1000, scale["draws"]) * _STANS_NUMBER * scale["dimension"]  # in a block
+        independent = min(1000, scale["draws"]) * _COPIED_NUMBER * scale["dimension"]
         return self._megabytes(
             independent + self._normal_orbit(scale["dimension"], scale["step_size"])
         )
 
     def learning_rate(self) -> int:
-        points = 20 * math.log10(self._settings["learning_curve"]["draws"])  # on each curve
+        """Each curve has twenty points for each power of ten."""
+        points = 20 * math.log10(self._settings["learning_curve"]["draws"])
         rows = points * self._settings["learning_rate"]["chains"]
         return self._megabytes(_ROW / 4 * rows, self.learning_curve())
 
@@ -60,8 +70,11 @@ class Memory:
         return self._megabytes(orbit + _REPORT * scale["draws"] + _ROW * scale["chains"])
 
     def step_size(self) -> int:
-        draws = 500 + self._settings["step_size"]["warmup"] / 10  # warm-up is kept, and thinned
-        return self._megabytes(draws * _STANS_NUMBER * self._settings["path_fraction"]["dimension"])
+        """A run keeps 500 draws, and a tenth of its warm-up."""
+        draws = 500 + self._settings["step_size"]["warmup"] / 10
+        return self._megabytes(
+            draws * _COPIED_NUMBER * self._settings["path_fraction"]["dimension"]
+        )
 
     def _starts(self) -> float:
         """The starting points of one model, which every job on it reads."""
@@ -72,7 +85,7 @@ class Memory:
         return self._megabytes(3 * self._starts(), _LONG_NUTS_RUN)
 
     def chains(self, models: int = 1) -> int:
-        """Of ours in Figure 6, which keep no draws."""
+        """Our chains in Figure 6 keep their reports, and no draws."""
         scale = self._settings["comparison"]
         rows = max(
             min(scale["chains"], self._settings["batch_size"]), self._settings["binomial"]["chains"]
@@ -81,31 +94,33 @@ class Memory:
 
     def nuts_chains(self) -> int:
         draws = self._settings["comparison"]["draws"]
-        return self._megabytes(draws * _STANS_NUMBER * _MODEL_DIMENSION, self.chains())
+        return self._megabytes(draws * _COPIED_NUMBER * _MODEL_DIMENSION, self.chains())
 
     def comparison_table(self) -> int:
-        """For any job that holds a row for each chain of Figure 6."""
+        """These jobs hold a row for each chain of Figure 6."""
         scale, settings = self._settings["comparison"], self._settings
         samplers = 1 + len(scale["path_fractions"]) + len(settings["extra_samplers"])
         models = sum(len(settings[part]) for part in ("models", "extra_models", "appendix"))
         return self._megabytes(_ROW * scale["chains"] * samplers * models)
 
     def archive(self) -> int:
+        """A run keeps its warm-up, and ten draws for each starting point."""
         scale = self._settings["archive"]
-        draws = scale["warmup"] + 10 * scale["chains"]  # ten for each starting point
-        return self._megabytes(draws * _STANS_NUMBER * _MODEL_DIMENSION)
+        draws = scale["warmup"] + 10 * scale["chains"]
+        return self._megabytes(draws * _COPIED_NUMBER * _MODEL_DIMENSION)
 
     def funnel(self) -> int:
         """A draw costs at least two gradients. One run is held whole, and one column of each."""
         scale = self._settings["funnel"]
-        draw = 10 * _STANS_NUMBER + _REPORT + _NUMBER * scale["runs"]
+        draw = 10 * _COPIED_NUMBER + _REPORT + _NUMBER * scale["runs"]
         return self._megabytes(scale["gradients"] / 2 * draw)
 
     def cell(self, chains: int, transitions: int) -> int:
         """A sampler with short paths makes ten draws for one of NUTS's, and each is copied."""
         held = 5 + 2 * chains * self._settings["survey"]["keep_draws"]
         draws = 10 * transitions * held * _NUMBER * _MODEL_DIMENSION
-        means = 4 * self._starts()  # of each chain, beside the starts themselves
+        # Each chain's estimates take a few times the room of its start.
+        means = 4 * self._starts()
         return self._megabytes(draws + means, _LONG_NUTS_RUN)
 
     def survey_table(self) -> int:

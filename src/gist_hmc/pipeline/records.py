@@ -60,7 +60,7 @@ def input_digests(inputs: Iterable[str]) -> list[tuple[str, str | None]]:
 
 
 def _versions() -> dict[str, str]:
-    """Of the packages that this process has used."""
+    """The versions of the packages that this process has used."""
     used = (name for name in PACKAGES if name.replace("-", "_") in sys.modules)
     return {"python": platform.python_version()} | {name: version(name) for name in used}
 

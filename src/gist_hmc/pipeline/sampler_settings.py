@@ -117,7 +117,7 @@ class SamplerSettings:
         return {key: value for key, value in given.items() if key != "file"}
 
     def source(self, label: str) -> Row:
-        """Its text, comments and all, and one digest of what runs."""
+        """The text of a user's sampler, comments and all, and one digest of what runs."""
         sources = _sources(self._locate(file := self._by_label[label]["file"]))
         code = [self._by_label[label]["class"], *map(python_digest, sources.values())]
         return {"digest": text_digest(repr(code))[:24], "file": file, "sources": sources}

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-import snakemake.cli  # first, as Snakemake's modules import each other in a circle
+import snakemake.cli  # This must come first, as Snakemake's modules import in a circle.
 import snakemake.workflow
 from snakemake.dag import DAG
 from snakemake.exceptions import InputFunctionException, MissingInputException, WorkflowError
@@ -133,7 +133,8 @@ def _planning(rule: Any, inputs: Iterable[str] = ()) -> Iterator[None]:
 
 class _PlanByRecords(DAG):
     staleness: Staleness
-    scripts: dict[Any, Path]  # of the rules whose jobs keep records
+    # The jobs of these rules keep records. Each rule is given with its script.
+    scripts: dict[Any, Path]
 
     def _causes(self, job: Any, remade: set[str]) -> list[str]:
         files = [list(map(str, paths)) for paths in (job.input, job.output)]

@@ -213,7 +213,7 @@ class Study:
         return {"database": self.database} if self.posterior_of(model) and self.database else {}
 
     def required_paths(self, model: str) -> dict[str, Path]:
-        """The same for a model that the run cannot do without, so its records must be sound."""
+        """The paths of a model that the run cannot do without, whose records must be sound."""
         if root := (paths := self.paths(model)).get("database"):
             database.require_records(root, self.posterior_of(model) or model)
         return paths
@@ -228,7 +228,7 @@ class Study:
         return {"posterior": posterior, "cache": self.download_cache} | stand_in
 
     def source_digests(self, model: str) -> list[tuple[str, str | None]]:
-        """Of each file outside results/ that preparing a model reads."""
+        """The name and digest of each file outside results/ that preparing a model reads."""
         paths, entry = self.paths(model), BUILT_IN.get(model) or our_entry(model)
         if program := paths.get("program"):
             digests = [program_digest(read_program(program).code)]  # with what it includes
@@ -255,7 +255,7 @@ class Study:
         return self.settings["reference"] | {"starts": max(_FEWEST_STARTS, most)}
 
     def style_file(self) -> Path | None:
-        """That of `figure_style`, unless it is one of Matplotlib's own styles."""
+        """The file that `figure_style` names, unless it is one of Matplotlib's own styles."""
         if not (name := self.settings["figure_style"]):
             return None
         if "/" in name or Path(name).suffix:

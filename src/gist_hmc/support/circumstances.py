@@ -9,9 +9,17 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Circumstances:
-    share_of_time: float = 0.0  # the most that any work used of its limit; infinite if time ran out
-    fault: str = ""  # one that was kept as a result, and that another try might not meet
-    imported: set[str] = field(default_factory=set)  # the files that child processes imported
+    """What has happened so far.
+
+    Attributes:
+        share_of_time: the most that any work used of its limit. It is infinite if time ran out.
+        fault: a failure that was kept as a result, and that another try might not meet.
+        imported: the files that child processes imported.
+    """
+
+    share_of_time: float = 0.0
+    fault: str = ""
+    imported: set[str] = field(default_factory=set)
 
     def took(self, seconds: float, limit: float) -> None:
         self.share_of_time = max(self.share_of_time, min(1.0, seconds / limit))

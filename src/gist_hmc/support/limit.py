@@ -107,7 +107,7 @@ def _answer(process: BaseProcess, receiver: Connection, seconds: float) -> Outco
                 case outcome, childs:
                     circumstances.include(childs)
                     return outcome
-    except (EOFError, OSError):  # the second, if it ended in the middle of its answer
+    except (EOFError, OSError):  # The child ended before its answer, or in the middle of it.
         process.join()
         if process.exitcode == -signal.SIGPROF:
             return None
