@@ -16,9 +16,9 @@ CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(
 	$(MAMBA_EXE) $(CONDA_EXE))
 CONDA_READY := .conda/ready
 # The `run` of conda and of mamba 1 holds the output back without this flag, which the others lack.
-UNBUFFERED = $(findstring --no-capture-output,$(shell "$(CONDA)" run --help))
-IN_CONDA = "$(CONDA)" run $(UNBUFFERED) --prefix "$(CURDIR)/.conda"
-# The environment's Python is named by its path, as `conda run` may leave an activated .venv first in PATH.
+UNBUFFERED = $(findstring --no-capture-output,$(shell $(CONDA) run --help))
+IN_CONDA = $(CONDA) run $(UNBUFFERED) --prefix "$(CURDIR)/.conda"
+# This Python is named by its path, as `conda run` may leave an activated .venv first in PATH.
 CONDA_PYTHON := .conda/bin/python
 REPRODUCE_IN_CONDA = $(IN_CONDA) $(CONDA_PYTHON) -m gist_hmc $(WORKFLOW)
 # Prints the items of environment.yml's dependencies that are indented by so many spaces.
@@ -55,7 +55,7 @@ $(CONDA_READY): environment.yml pyproject.toml requirements.txt
 	@test -n "$(CONDA)" || { echo "This needs conda, mamba or micromamba. \
 	Name one with CONDA=..., or use 'make reproduce', which needs only pip."; exit 1; }
 	rm -rf .conda
-	"$(CONDA)" create --yes --override-channels --channel conda-forge --prefix "$(CURDIR)/.conda" \
+	$(CONDA) create --yes --override-channels --channel conda-forge --prefix "$(CURDIR)/.conda" \
 	$$($(call dependencies,2))
 	$(CONDA_PYTHON) -m pip install --quiet $$($(call dependencies,6))
 	touch $@

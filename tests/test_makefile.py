@@ -36,7 +36,7 @@ def make(tmp_path, write):
         write(name, PYTHON).chmod(0o755)
 
     def make(*arguments, flag="", status=0):
-        (conda := write("my tools/mamba", CONDA.format(flag=flag, status=status))).chmod(0o755)
+        (conda := write("tools/mamba", CONDA.format(flag=flag, status=status))).chmod(0o755)
         run = subprocess.run(
             ["make", "--silent", f"CONDA={conda}", *arguments],
             cwd=tmp_path,
