@@ -34,6 +34,9 @@ def test_reproduce_runs_from_an_installed_copy(source, scripts, tmp_path):
     assert len(distinct(read_table(folder / COMPARISON), "model")) == 8
     assert len(list(folder.glob("figures/figure*.pdf"))) == 6
     assert (folder / "results/report.html").exists()
+    planning = [*command, "--dry-run"]
+    options = {"env": isolated_environment(), "stderr": subprocess.STDOUT, "text": True}
+    assert "Nothing to be done" in subprocess.check_output(planning, cwd=folder, **options)
 
 
 def test_the_pip_part_of_the_environment_file_is_enough_for_snakemake(scripts, tmp_path):
