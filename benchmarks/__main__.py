@@ -14,8 +14,8 @@ def main() -> None:
     from benchmarks import growth, loading, outputs, overhead, own_sampler, stages, waiting
     from gist_hmc.paper.inputs import Reference, Subject
     from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
-    from gist_hmc.paper.tables import write_table
     from gist_hmc.support.resources import hardware
+    from gist_hmc.support.tables import write_table
 
     table, folder = Path("results/tables/bench.csv").resolve(), Path("results/bench").resolve()
     if not reuse:

@@ -15,8 +15,8 @@ from benchmarks.timing import result, seconds
 from gist_hmc.paper.experiments.path_fraction import cell
 from gist_hmc.paper.gist_chains import PAPER
 from gist_hmc.paper.inputs import standard_normal
-from gist_hmc.paper.tables import Row
 from gist_hmc.support.locations import WORKFLOW
+from gist_hmc.support.tables import Row
 
 _PART = "Growth"
 _BASE = {"dimension": 500, "chains": 100, "draws": 100}

@@ -10,11 +10,11 @@ import numpy as np
 import stanli
 
 from benchmarks.timing import result
-from gist_hmc.paper.tables import Row
 from gist_hmc.stan.data import read_data
 from gist_hmc.stan.interpreter import runtime
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.stan.program import Program
+from gist_hmc.support.tables import Row
 
 _PART = "Loading 900,000 × 10 values from NumPy"
 _ROWS, _COLUMNS = 900_000, 10

@@ -14,11 +14,11 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from benchmarks.timing import result
-from gist_hmc.paper.tables import Row
 from gist_hmc.sampling.fit import Fit
 from gist_hmc.sampling.formats.groups import import_arviz
 from gist_hmc.sampling.stored import STATISTICS
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.tables import Row
 
 _PART = "After sampling"
 _CHAINS, _DRAWS, _QUANTITIES = 4, 1000, 2000

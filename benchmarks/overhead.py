@@ -11,12 +11,12 @@ from gist_hmc.hmc.orbit import Orbit, displacement_dot_momentum, leapfrog
 from gist_hmc.hmc.target import call_bridgestan
 from gist_hmc.hmc.transition import Sampler
 from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.tables import Row
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.samplers.nuts import Nuts
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import Row
 
 _AIMS = dict.fromkeys(["normal", "ill_normal", "corr_normal", "rosenbrock", "glmm_poisson"], 1.3)
 _AIM_FOR_COSTLY_GRADIENTS = 1.15

@@ -7,9 +7,9 @@ from benchmarks.overhead import per_gradient, started
 from benchmarks.timing import alternate, result
 from gist_hmc import UniformInteger, leapfrog, steps_to_uturn
 from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.tables import Row
 from gist_hmc.samplers.compiled_own import compile_own
 from gist_hmc.samplers.gist import Gist
+from gist_hmc.support.tables import Row
 
 MODELS = ("normal", "ill_normal", "rosenbrock", "garch")
 

@@ -22,10 +22,10 @@ from gist_hmc.hmc.machine_code import REORDER_SUMS
 from gist_hmc.hmc.orbit import MAX_STEPS
 from gist_hmc.hmc.target import DENSITY_SIGNATURE, Target
 from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.tables import Row, mean_and_se
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import Row, mean_and_se
 
 jax.config.update("jax_enable_x64", True)
 

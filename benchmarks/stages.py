@@ -10,9 +10,9 @@ import pandas as pd
 import psutil
 
 from benchmarks.timing import result, seconds
-from gist_hmc.paper.tables import Row
 from gist_hmc.support.files import read_json, write_json
 from gist_hmc.support.locations import WORKFLOW
+from gist_hmc.support.tables import Row
 
 _CORES = 2
 _PART = "A default run on two cores"

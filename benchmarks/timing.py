@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from gist_hmc.paper.tables import Row
+from gist_hmc.support.tables import Row
 
 ROUNDS = 21
 SECONDS_A_ROUND = 0.08

@@ -16,9 +16,9 @@ import stanli
 
 import gist_hmc
 from benchmarks.timing import alternate, result, seconds
-from gist_hmc.paper.tables import Row
 from gist_hmc.support.files import write_json
 from gist_hmc.support.locations import WORKFLOW
+from gist_hmc.support.tables import Row
 
 _PART = "First draws"
 _REGRESSION = """data { int N; matrix[N, 3] X; vector[N] y; }

@@ -9,14 +9,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.formats import markdown, with_error
 from gist_hmc.paper.posteriors.catalog import PAPER_MODELS, title
 from gist_hmc.paper.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
-from gist_hmc.paper.tables import Row, distinct, read_table, select
 from gist_hmc.paper.verdicts.judge import CLAIM
 from gist_hmc.paper.verdicts.tally import measurement, near_boundary, tally
 from gist_hmc.support.files import read_text, write_text
+from gist_hmc.support.formats import markdown, with_error
 from gist_hmc.support.locations import WORKFLOW
+from gist_hmc.support.tables import Row, distinct, read_table, select
 from scripts.baseline import speed, trust, whole_runs
 
 _BLOCK = re.compile(r"(<!-- baseline:(\w+) -->\n).*?(<!-- /baseline -->)", re.DOTALL)

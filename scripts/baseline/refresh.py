@@ -4,11 +4,11 @@ import sys
 from itertools import product
 from pathlib import Path
 
-from gist_hmc.paper.tables import read_table
 from gist_hmc.paper.verdicts.judge import TOO_NOISY
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_json, write_bytes
 from gist_hmc.support.locations import WORKFLOW
+from gist_hmc.support.tables import read_table
 from scripts.baseline.docs import update_docs
 
 _RAW = ("comparison", "trajectories")  # long, and shown by their summary or their figure

@@ -1,9 +1,9 @@
 """The docs' blocks on speed, but for whole runs: transitions at equal gradients, and benchmarks."""
 
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.formats import markdown, plus_minus
-from gist_hmc.paper.tables import Row, distinct, read_table, select
 from gist_hmc.paper.verdicts.rules import Estimate, geometric_mean
+from gist_hmc.support.formats import markdown, plus_minus
+from gist_hmc.support.tables import Row, distinct, read_table, select
 
 _EFFICIENCIES = ("efficiency", "efficiency_sq", "efficiency_centred")
 # The rows of bench.csv that are quoted, by how their parts and their cases begin or end.

@@ -5,8 +5,8 @@ from collections import Counter
 
 from gist_hmc.evaluation.trust.families import OUTCOMES, RIGHT, WRONG
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.formats import markdown
-from gist_hmc.paper.tables import Row, distinct, read_table, select
+from gist_hmc.support.formats import markdown
+from gist_hmc.support.tables import Row, distinct, read_table, select
 
 _SAMPLERS = ("auto", "stan")
 

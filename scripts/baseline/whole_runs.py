@@ -10,8 +10,8 @@ import numpy as np
 from gist_hmc.evaluation.contestants import OURS, STAN
 from gist_hmc.evaluation.whole_runs import COSTS, OUTCOMES, failed
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.formats import markdown
-from gist_hmc.paper.tables import Row, distinct, read_table, select
+from gist_hmc.support.formats import markdown
+from gist_hmc.support.tables import Row, distinct, read_table, select
 from scripts.baseline.tuned_on import TUNED_ON
 
 _GROUPS = {

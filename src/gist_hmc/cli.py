@@ -175,8 +175,8 @@ def _compare(
 ) -> None:
     from gist_hmc.paper.compare import compare
     from gist_hmc.paper.figure6 import draw
-    from gist_hmc.paper.tables import write_table
     from gist_hmc.sampling.models import open_posterior
+    from gist_hmc.support.tables import write_table
 
     least = {"chains": 2, "draws": 2, "warmup": 20, "reference_draws": 20, "seed": 0}
     for name, value in scale.items():

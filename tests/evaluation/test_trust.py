@@ -14,7 +14,7 @@ from gist_hmc import GistError, SamplingWarning
 from gist_hmc.evaluation.trust.families import generate, outcome
 from gist_hmc.evaluation.trust.posterior import LOG_SCALES, scale_posterior
 from gist_hmc.evaluation.trust.runs import run_ours
-from gist_hmc.paper.tables import read_table
+from gist_hmc.support.tables import read_table
 from gist_hmc.warmup.pooled import probe
 from gist_hmc.warmup.pooled.learner import Learner
 from gist_hmc.warmup.pooled.probe import Findings

@@ -12,8 +12,8 @@ from support import ROOT, TINY, snakemake
 from gist_hmc.evaluation import whole_runs
 from gist_hmc.evaluation.quality import bias, convergence
 from gist_hmc.evaluation.whole_runs import with_ratios
-from gist_hmc.paper.tables import read_table, select
 from gist_hmc.support.limit import run_limited
+from gist_hmc.support.tables import read_table, select
 from scripts.baseline.tuned_on import TUNED_ON
 from scripts.baseline.whole_runs import standing
 

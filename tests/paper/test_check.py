@@ -16,8 +16,8 @@ from gist_hmc.paper.check import differences
 from gist_hmc.paper.experiments.path_fraction import cell
 from gist_hmc.paper.gist_chains import PAPER, Protocol
 from gist_hmc.paper.metrics import log_errors
-from gist_hmc.paper.tables import averages, read_table, select, write_table
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import averages, read_table, select, write_table
 
 STORED = {name: read_table(BASELINE / f"{name}.csv") for name in CHECKED}
 OVERALL = "nuts_slightly_better_per_iteration_overall"

@@ -7,8 +7,8 @@ from test_experiments import built_in
 
 from gist_hmc import GistError, SamplingWarning, sample
 from gist_hmc.paper.experiments import exact_flow, funnel
-from gist_hmc.paper.tables import select
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import select
 
 
 @pytest.mark.parametrize("size", [1, 10, 300])

@@ -26,8 +26,8 @@ from gist_hmc.paper.posteriors.database import (
     pinned_digests,
 )
 from gist_hmc.paper.posteriors.download import Downloader, NoNetwork
-from gist_hmc.paper.tables import read_table
 from gist_hmc.pipeline.prepare import fetch
+from gist_hmc.support.tables import read_table
 
 DATA = "data/data/toy.json.zip"
 

@@ -17,8 +17,8 @@ from gist_hmc import GistError
 from gist_hmc.paper import figure6, latex
 from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.paper.style import canvas
-from gist_hmc.paper.tables import read_table, select, write_table
 from gist_hmc.support.files import read_json, write_json
+from gist_hmc.support.tables import read_table, select, write_table
 from scripts.baseline import docs, refresh
 
 

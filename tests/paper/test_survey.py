@@ -15,8 +15,8 @@ from gist_hmc.paper.metrics import Moments
 from gist_hmc.paper.survey import table
 from gist_hmc.paper.survey.cell import bias, draws_within, errors
 from gist_hmc.paper.survey.outcomes import limited, with_outcome
-from gist_hmc.paper.tables import read_table, select
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import read_table, select
 
 
 @given(st.lists(st.integers(1, 50), min_size=1), st.integers(1, 2000), st.integers(1, 20))

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.tables import read_table, select
 from gist_hmc.paper.verdicts.tally import measurement, near_boundary, shortfalls, tally
+from gist_hmc.support.tables import read_table, select
 
 CLAIMS = read_table(BASELINE / "claims.csv")
 

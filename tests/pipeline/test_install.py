@@ -7,7 +7,7 @@ import pytest
 import yaml
 from support import COMPARISON, ROOT, TINY, isolated_environment
 
-from gist_hmc.paper.tables import distinct, read_table
+from gist_hmc.support.tables import distinct, read_table
 
 pytestmark = [pytest.mark.install, pytest.mark.workflow]
 

@@ -6,7 +6,7 @@ import arviz
 import pytest
 from support import COMPARISON, TINY, rules_to_run, snakemake
 
-from gist_hmc.paper.tables import distinct, read_table, select
+from gist_hmc.support.tables import distinct, read_table, select
 
 pytestmark = pytest.mark.workflow
 MINE = """

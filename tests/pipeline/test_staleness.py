@@ -24,8 +24,8 @@ from support import (
 
 from gist_hmc.paper.posteriors import database as posteriordb
 from gist_hmc.paper.posteriors.catalog import ORIGINALS
-from gist_hmc.paper.tables import distinct, read_table, select
-from gist_hmc.pipeline.fingerprints import program_digest
+from gist_hmc.support.digests import program_digest
+from gist_hmc.support.tables import distinct, read_table, select
 
 pytestmark = pytest.mark.workflow
 FIGURE = "figures/figure6_comparison.png"

@@ -8,7 +8,7 @@ import shutil
 import pytest
 from support import TINY, copy_of_checkout, rules_to_run, snakemake
 
-from gist_hmc.paper.tables import read_table, select
+from gist_hmc.support.tables import read_table, select
 
 pytestmark = pytest.mark.workflow
 TABLE = "results/tables/survey.csv"

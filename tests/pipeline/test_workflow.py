@@ -24,9 +24,9 @@ from support import (
 )
 
 from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
-from gist_hmc.paper.tables import distinct, read_table, select
 from gist_hmc.pipeline.closing import closing_lines
 from gist_hmc.pipeline.reproduce import add_command
+from gist_hmc.support.tables import distinct, read_table, select
 
 pytestmark = pytest.mark.workflow
 ARCHIVED = "results/chains/archive/garch.csv"

@@ -19,7 +19,6 @@ from support import COMPARISON, NORMAL, ROOT, TINY, Z_LIMIT, posterior, snakemak
 
 import gist_hmc
 from gist_hmc import GistError
-from gist_hmc.paper.tables import read_table
 from gist_hmc.sampling.starts import find_start
 from gist_hmc.stan import toolchain
 from gist_hmc.stan.data import read_data
@@ -27,6 +26,7 @@ from gist_hmc.stan.nuts import NutsSettings, disagreement
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.stan.program import Program
 from gist_hmc.support.errors import PassingFault
+from gist_hmc.support.tables import read_table
 
 WORK = ("n_leapfrog__", "accept_stat__")
 needs_toolchain = pytest.mark.usefixtures("needs_cmdstan", "needs_bridgestan")

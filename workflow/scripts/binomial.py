@@ -3,9 +3,9 @@
 from gist_hmc.paper.gist_chains import chain_rows
 from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.metrics import summarize
-from gist_hmc.paper.tables import write_table
 from gist_hmc.pipeline.job import job
 from gist_hmc.samplers.binomial import Binomial
+from gist_hmc.support.tables import write_table
 
 with job(snakemake):
     files, settings = snakemake.input, snakemake.params.settings

@@ -2,9 +2,9 @@
 
 from gist_hmc.paper.baseline import CHECKED
 from gist_hmc.paper.check import compare, describe, moved_by_own_step, require_match
-from gist_hmc.paper.tables import read_table, write_table
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import write_text
+from gist_hmc.support.tables import read_table, write_table
 
 with job(snakemake):
     baseline, run = (

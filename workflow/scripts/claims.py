@@ -1,6 +1,5 @@
 """The table of verdicts: each of the paper's statements, with the table or figure it is about."""
 
-from gist_hmc.paper.tables import Row, read_table, write_table
 from gist_hmc.paper.verdicts import comparison as figure6
 from gist_hmc.paper.verdicts import exact_flow as table1
 from gist_hmc.paper.verdicts import learning_curve as figure4
@@ -8,6 +7,7 @@ from gist_hmc.paper.verdicts import path_fraction as figure5
 from gist_hmc.paper.verdicts.chains import Chains
 from gist_hmc.paper.verdicts.judge import judge
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import Row, read_table, write_table
 
 
 def _authors_columns(row: Row) -> Row:

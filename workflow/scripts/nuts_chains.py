@@ -2,8 +2,8 @@
 
 from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.nuts_chains import nuts_chains
-from gist_hmc.paper.tables import write_table
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import write_table
 
 with job(snakemake):
     subject, chains = Subject.read(snakemake.input.model), range(*snakemake.params.chains)

@@ -12,12 +12,12 @@ import typst
 from gist_hmc.paper import latex
 from gist_hmc.paper.article.blocks import Block, blocks
 from gist_hmc.paper.article.results import Results
-from gist_hmc.paper.tables import Row, distinct, read_table, select
 from gist_hmc.paper.verdicts.judge import CLAIM, SLIP
 from gist_hmc.paper.verdicts.rules import NOT_CHECKED
 from gist_hmc.paper.verdicts.tally import measurement, shortfalls
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json, read_text, write_bytes, write_text
+from gist_hmc.support.tables import Row, distinct, read_table, select
 
 _TABLES = (
     "claims",

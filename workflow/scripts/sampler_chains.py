@@ -5,9 +5,9 @@ import math
 from gist_hmc.paper.extra_samplers import blaming, ready
 from gist_hmc.paper.gist_chains import chain_rows
 from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.tables import Row, write_table
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json
+from gist_hmc.support.tables import Row, write_table
 
 with job(snakemake):
     files, params, rows = snakemake.input, snakemake.params, list[Row]()

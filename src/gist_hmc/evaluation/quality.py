@@ -4,9 +4,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from gist_hmc.paper.tables import Row
 from gist_hmc.sampling.diagnostics import diagnose
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.tables import Row
 
 MAX_RHAT, MIN_ESS = 1.02, 400
 _FALSE_ALARM = 1e-3  # the chance that a sound run is called biased

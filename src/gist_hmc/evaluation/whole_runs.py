@@ -17,7 +17,6 @@ from gist_hmc.evaluation.contestants import (
 )
 from gist_hmc.evaluation.quality import bias, convergence
 from gist_hmc.paper.inputs import Subject
-from gist_hmc.paper.tables import Row
 from gist_hmc.sampling.fit import stored_of
 from gist_hmc.sampling.sample import sample
 from gist_hmc.stan.data import read_data
@@ -26,6 +25,7 @@ from gist_hmc.stan.program import Program
 from gist_hmc.support.limit import OUT_OF_TIME, run_limited
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed
+from gist_hmc.support.tables import Row
 
 # Run first, untimed, so that no sampler is charged for loading its own code.
 _REHEARSAL = Program("rehearsal", "parameters { real x; } model { x ~ std_normal(); }")

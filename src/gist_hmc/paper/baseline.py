@@ -4,9 +4,9 @@ import functools
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from gist_hmc.paper.tables import read_table, select
 from gist_hmc.support.files import read_json
 from gist_hmc.support.locations import WORKFLOW
+from gist_hmc.support.tables import read_table, select
 
 BASELINE = WORKFLOW / "results" / "baseline"
 

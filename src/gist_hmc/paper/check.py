@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from scipy.special import stdtrit
 
 from gist_hmc.paper.baseline import CHECKED, Settings, baseline_settings, changed_for, requested
-from gist_hmc.paper.tables import Row, select
 from gist_hmc.paper.verdicts.judge import EDITED, SIMULATED, TOO_NOISY
 from gist_hmc.support.errors import GistError
+from gist_hmc.support.tables import Row, select
 
 Tables = dict[str, list[Row]]
 

@@ -21,12 +21,12 @@ from gist_hmc.framework.own import require_sampler, with_step_size
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.target import python_target
 from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.tables import Row
 from gist_hmc.samplers.catalog import recipe
 from gist_hmc.samplers.compiled_own import compile_own
 from gist_hmc.sampling.own_sampler import OwnChain
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import Row
 from gist_hmc.warmup.windowed import learn_uturns
 
 _MODULE = "own_sampler_"  # the start of its module's name, as its file may be called `random.py`

@@ -27,7 +27,7 @@ from gist_hmc.paper.style import (
     longest_line,
     wrapped,
 )
-from gist_hmc.paper.tables import Row, distinct
+from gist_hmc.support.tables import Row, distinct
 
 _ROWS = ("rmse", "rmse_sq", "msjd", "leapfrog_per_transition")
 _NUTS_FILL = "#BBBBBB"

@@ -12,11 +12,11 @@ from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
 from gist_hmc.hmc.transition import Sampler
 from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.metrics import Moments, RunningMetrics
-from gist_hmc.paper.tables import Row
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.stan.model import BuiltModel
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import Row
 
 
 class Protocol(NamedTuple):

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from gist_hmc.paper.metrics import Moments
-from gist_hmc.paper.tables import Row
 from gist_hmc.stan.data import read_data
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.stan.program import read_program
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import atomic, read_json, write_json
+from gist_hmc.support.tables import Row
 
 
 @dataclass(frozen=True)

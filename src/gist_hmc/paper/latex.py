@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
-from gist_hmc.paper.formats import table1_cells, with_error
+from gist_hmc.paper.formats import table1_cells
 from gist_hmc.paper.posteriors.catalog import title
-from gist_hmc.paper.tables import Row
+from gist_hmc.support.formats import with_error
+from gist_hmc.support.tables import Row
 
 _GREEK = {"α": "alpha", "θ": "theta", "ρ": "rho", "τ": "tau", "χ": "chi", "ψ": "psi"}
 _SIGNS = {"±": "pm", "×": "times", "≤": "le", "≥": "ge"}

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gist_hmc.paper.tables import Row, averages
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.tables import Row, averages
 
 MEASURES = ("rmse", "rmse_sq", "msjd", "leapfrog_per_transition", "acceptance", "divergent")
 TAIL = 0.05  # the mass of each of the tails whose estimates the survey judges

@@ -2,10 +2,10 @@
 
 from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.metrics import RunningMetrics
-from gist_hmc.paper.tables import Row
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed
+from gist_hmc.support.tables import Row
 
 
 def nuts_chains(

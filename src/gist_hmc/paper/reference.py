@@ -11,12 +11,12 @@ from gist_hmc.hmc.target import why_undefined
 from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.metrics import Moments, mean_squared_z
 from gist_hmc.paper.posteriors.exact import Exact, exact
-from gist_hmc.paper.tables import Row
 from gist_hmc.sampling.diagnostics import diagnose
 from gist_hmc.stan.nuts import NutsRun, NutsSettings
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.seeds import stan_seed, stream
+from gist_hmc.support.tables import Row
 
 _FALSE_ALARM = 1e-4  # chance that a sound run is found to disagree with posteriordb
 _MOST_VALUES = 25_000_000  # a run is thinned to this; with their copies they fill a gigabyte

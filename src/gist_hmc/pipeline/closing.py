@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.tables import read_table, select
 from gist_hmc.paper.verdicts.judge import CLAIM
 from gist_hmc.paper.verdicts.rules import NOT_CHECKED
 from gist_hmc.paper.verdicts.tally import near_boundary, tally
@@ -14,6 +13,7 @@ from gist_hmc.pipeline.job import ERROR_MARK, WARNING_MARK
 from gist_hmc.pipeline.lock import LOCK
 from gist_hmc.pipeline.reproduce import HOW_TO_GO_ON
 from gist_hmc.support.files import read_json, read_text
+from gist_hmc.support.tables import read_table, select
 from snakemake_logger_plugin_gist_hmc import BRIEF
 
 CLAIMS, REPORT = Path("results/tables/claims.csv"), Path("results/report.html")

@@ -12,9 +12,9 @@ from gist_hmc.paper.posteriors import database
 from gist_hmc.paper.posteriors.catalog import ORIGINALS, Entry, our_entry
 from gist_hmc.paper.posteriors.download import Downloader, NoNetwork
 from gist_hmc.paper.posteriors.simulated import SIMULATORS, simulate
-from gist_hmc.pipeline.fingerprints import program_digest
 from gist_hmc.stan.data import Data, read_data
 from gist_hmc.stan.program import Program, read_program
+from gist_hmc.support.digests import program_digest
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import atomic, read_json, write_json, write_text
 

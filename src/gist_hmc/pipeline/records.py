@@ -12,8 +12,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from gist_hmc.pipeline.fingerprints import code_used, file_digest, portable_name, source_digest
+from gist_hmc.pipeline.fingerprints import code_used, portable_name
 from gist_hmc.support.circumstances import circumstances
+from gist_hmc.support.digests import file_digest, source_digest
 from gist_hmc.support.files import write_json
 from gist_hmc.support.resources import hardware, peak_megabytes
 

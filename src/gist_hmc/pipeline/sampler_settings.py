@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from gist_hmc.paper.posteriors.database import did_you_mean
-from gist_hmc.paper.tables import Row
-from gist_hmc.pipeline.fingerprints import python_digest, text_digest
 from gist_hmc.samplers.catalog import SAMPLERS, recipe, variants
+from gist_hmc.support.digests import python_digest, text_digest
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_text
+from gist_hmc.support.tables import Row
 
 # In every table `nuts` is Stan's, so the built-in sampler of that name goes by another.
 STANS, OUR_NUTS = "nuts", "gist_nuts"

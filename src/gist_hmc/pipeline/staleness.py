@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gist_hmc.pipeline.fingerprints import code_digest, file_digest, portable_name
+from gist_hmc.pipeline.fingerprints import code_digest, portable_name
 from gist_hmc.pipeline.records import (
     FORMAT,
     SOURCES,
@@ -22,6 +22,7 @@ from gist_hmc.pipeline.records import (
     record_path,
     results_settings,
 )
+from gist_hmc.support.digests import file_digest
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_json
 

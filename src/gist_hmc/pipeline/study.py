@@ -16,16 +16,11 @@ from gist_hmc.evaluation.models import BUILT_IN
 from gist_hmc.paper.posteriors import database
 from gist_hmc.paper.posteriors.catalog import ORIGINALS, our_entry
 from gist_hmc.paper.posteriors.database import did_you_mean
-from gist_hmc.pipeline.fingerprints import (
-    file_digest,
-    portable_name,
-    program_digest,
-    source_digest,
-    text_digest,
-)
+from gist_hmc.pipeline.fingerprints import portable_name
 from gist_hmc.pipeline.sampler_settings import SamplerSettings
 from gist_hmc.stan.program import read_program
 from gist_hmc.stan.toolchain import choose_engine, engine_versions
+from gist_hmc.support.digests import file_digest, program_digest, source_digest, text_digest
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_text
 from gist_hmc.support.locations import WORKFLOW, user_path

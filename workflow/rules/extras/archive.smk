@@ -1,6 +1,6 @@
 # Our runs of the authors' protocol against their archived results.
 
-from gist_hmc.paper.tables import distinct, read_table
+from gist_hmc.support.tables import distinct, read_table
 
 
 rule archive_chains:

@@ -2,8 +2,8 @@
 
 from gist_hmc.paper.experiments.archive import archive_chains
 from gist_hmc.paper.inputs import Subject
-from gist_hmc.paper.tables import write_table
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import write_table
 
 with job(snakemake):
     rows = archive_chains(Subject.read(snakemake.input.model), **snakemake.params.settings)

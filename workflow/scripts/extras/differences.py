@@ -2,8 +2,8 @@
 
 from gist_hmc.paper.experiments.differences import differences
 from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.tables import read_table, write_table
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import read_table, write_table
 
 with job(snakemake):
     files = snakemake.input

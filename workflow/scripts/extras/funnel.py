@@ -2,8 +2,8 @@
 
 from gist_hmc.paper.experiments.funnel import funnel_table
 from gist_hmc.paper.inputs import unedited
-from gist_hmc.paper.tables import write_table
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import write_table
 
 with job(snakemake):
     rows = funnel_table(unedited(snakemake.input.model), **snakemake.params.settings)

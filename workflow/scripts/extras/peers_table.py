@@ -4,8 +4,8 @@ from itertools import groupby
 from pathlib import Path
 
 from gist_hmc.evaluation.whole_runs import with_ratios
-from gist_hmc.paper.tables import read_table, write_table
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import read_table, write_table
 
 with job(snakemake):
     # Each file is GROUP/POSTERIOR/SAMPLER.csv.

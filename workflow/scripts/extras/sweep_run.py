@@ -2,8 +2,8 @@
 
 from gist_hmc.evaluation.whole_runs import sweep_row
 from gist_hmc.paper.inputs import Subject
-from gist_hmc.paper.tables import write_table
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import write_table
 
 with job(snakemake):
     subject, params = Subject.read(snakemake.input.model), snakemake.params

@@ -2,8 +2,8 @@
 
 from gist_hmc.paper.figure6 import draw, draw_slots
 from gist_hmc.paper.style import use_style
-from gist_hmc.paper.tables import read_table
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import read_table
 
 with job(snakemake):
     use_style(snakemake.input.style)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from gist_hmc.paper.formats import EXACT_SAMPLERS
 from gist_hmc.paper.style import BLUE, GREY, RED, canvas, use_style
-from gist_hmc.paper.tables import Row, read_table, select
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import Row, read_table, select
 
 _PANELS = {
     "acceptance": "Acceptance",

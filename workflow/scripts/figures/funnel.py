@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from gist_hmc.paper.style import BLUE, PAGE_WIDTH, SKY, canvas, use_style, wrapped
-from gist_hmc.paper.tables import Row, distinct, read_table, select
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import Row, distinct, read_table, select
 
 _SMALLEST_SHARE = 1e-4  # the foot of the logarithmic axis
 

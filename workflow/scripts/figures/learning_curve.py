@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.ticker import NullFormatter
 
 from gist_hmc.paper.style import BLUE, RED, TEXT_WIDTH, canvas, use_style
-from gist_hmc.paper.tables import Row, read_table, select
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import Row, read_table, select
 
 _SAMPLERS = ("iid", "gist")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

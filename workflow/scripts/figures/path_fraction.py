@@ -16,8 +16,8 @@ from gist_hmc.paper.style import (
     canvas,
     use_style,
 )
-from gist_hmc.paper.tables import Row, distinct, read_table, select
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import Row, distinct, read_table, select
 
 _PANELS = ("leapfrog_per_transition", "msjd", "no_return", "rmse", "rmse_sq", "reject")
 _LINES = [(BLUE, "o", "-"), (RED, "s", "--"), (GREEN, "^", "-."), (PURPLE, "d", ":")]

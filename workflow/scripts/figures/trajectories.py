@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from gist_hmc.paper.style import BLUE, RED, TEXT_WIDTH, canvas, use_style
-from gist_hmc.paper.tables import Row, distinct, read_table, select
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import Row, distinct, read_table, select
 
 _FORWARD: Any = {"color": BLUE, "lw": 4, "alpha": 0.45, "solid_capstyle": "butt"}
 _BACKWARD: Any = {"color": RED, "ls": "--"}

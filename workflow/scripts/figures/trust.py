@@ -9,8 +9,8 @@ from matplotlib.patches import Patch
 
 from gist_hmc.evaluation.trust.families import OUTCOMES, TOLERATED_FACTOR, title
 from gist_hmc.paper.style import BLUE, GREY, RED, canvas, use_style
-from gist_hmc.paper.tables import Row, read_table, select
 from gist_hmc.pipeline.job import job
+from gist_hmc.support.tables import Row, read_table, select
 
 _COLOURS = dict(zip(OUTCOMES, (BLUE, RED, "#CCCCCC", "black"), strict=True))
 _SAMPLERS = {"auto": ("auto", BLUE, -0.18), "stan": ("Stan", GREY, 0.18)}

@@ -6,9 +6,9 @@ from pathlib import Path
 from gist_hmc.paper.inputs import Reference
 from gist_hmc.paper.survey.cell import Scale, run_cell, write_draws
 from gist_hmc.paper.survey.outcomes import with_outcome
-from gist_hmc.paper.tables import Row
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json, write_json
+from gist_hmc.support.tables import Row
 
 with job(snakemake):
     files, params, wildcards = snakemake.input, snakemake.params, snakemake.wildcards

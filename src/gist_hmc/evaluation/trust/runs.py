@@ -13,7 +13,6 @@ import numpy as np
 from gist_hmc.evaluation.contestants import CHAINS, OURS, STAN, rehearse
 from gist_hmc.evaluation.trust.families import FAMILIES, HELD_OUT, generate, outcome
 from gist_hmc.evaluation.trust.posterior import Generated
-from gist_hmc.paper.tables import Row
 from gist_hmc.sampling.diagnostics import diagnose
 from gist_hmc.sampling.problems import MAX_RHAT, MIN_ESS_PER_CHAIN
 from gist_hmc.sampling.sample import sample
@@ -25,6 +24,7 @@ from gist_hmc.support.arrays import Vector
 from gist_hmc.support.limit import run_limited
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed
+from gist_hmc.support.tables import Row
 
 # Ours has failed if it takes this many times Stan's time, and more than a person would notice.
 _TIMES_STANS, _NOTICEABLE_SECONDS, _STANS_SECONDS = 10, 2.0, 120.0

@@ -12,10 +12,10 @@ from gist_hmc.paper.gist_chains import gist_chains
 from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.metrics import Moments
 from gist_hmc.paper.nuts_chains import nuts_chains
-from gist_hmc.paper.tables import Row, mean_and_se, select
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed
+from gist_hmc.support.tables import Row, mean_and_se, select
 
 _MEASURES = ("leapfrog_per_transition", "msjd")
 _SCALES, _FRACTIONS, _DRAWS = (1.0, 0.5), (0.0, 0.3, 0.5, 0.7), 100

@@ -16,16 +16,16 @@ from gist_hmc.paper.experiments.path_fraction import cell
 from gist_hmc.paper.gist_chains import PAPER, PROTOCOLS, Protocol, chain_rows
 from gist_hmc.paper.inputs import Reference, Subject, standard_normal
 from gist_hmc.paper.posteriors.catalog import AUTHORS_PREFIX
-from gist_hmc.paper.tables import (
+from gist_hmc.samplers.nuts import Nuts
+from gist_hmc.support.arrays import Vector
+from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import (
     Row,
     averages,
     distinct,
     mean_and_se,
     select,
 )
-from gist_hmc.samplers.nuts import Nuts
-from gist_hmc.support.arrays import Vector
-from gist_hmc.support.seeds import stream
 
 _STEP, _PSI = 0.36, 0.5  # the point of Figure 5 at which single changes are measured
 _MEASURES = ("leapfrog_per_transition", "msjd", "rmse")

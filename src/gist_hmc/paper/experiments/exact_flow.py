@@ -14,10 +14,10 @@ from gist_hmc.framework.exact_flow import (
     distance_uturn,
 )
 from gist_hmc.framework.step import Step, gist_step
-from gist_hmc.paper.tables import Row, averages
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import Row, averages
 
 SAMPLERS: dict[str, Any] = {
     "randomized_hmc": RandomizedHmc(mean_time=1.0),  # the largest sd, as in the paper

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gist_hmc.paper.inputs import Subject
-from gist_hmc.paper.tables import Row, averages, mean_and_se
 from gist_hmc.sampling.fit import Fit
 from gist_hmc.sampling.sample import sample
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError, SamplingWarning
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed
+from gist_hmc.support.tables import Row, averages, mean_and_se
 
 EXACT = NormalDist(0, 3)  # the law of v in models/funnel.stan
 THRESHOLDS = np.arange(-12, 12.5, 0.5)  # four standard deviations each way

@@ -9,10 +9,10 @@ from gist_hmc.hmc.chain import Chain
 from gist_hmc.paper.gist_chains import PROTOCOLS, Protocol
 from gist_hmc.paper.inputs import standard_normal
 from gist_hmc.paper.metrics import RunningMetrics
-from gist_hmc.paper.tables import Row, mean_and_se
 from gist_hmc.stan.model import BuiltModel
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import Row, mean_and_se
 
 _POINTS_PER_DECADE = 20
 _BLOCK = 1000

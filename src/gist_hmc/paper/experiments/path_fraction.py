@@ -8,11 +8,11 @@ from gist_hmc.hmc.chain import Chain
 from gist_hmc.paper.gist_chains import PROTOCOLS, Protocol, measure
 from gist_hmc.paper.inputs import standard_normal
 from gist_hmc.paper.posteriors.exact import centred_normal
-from gist_hmc.paper.tables import Row, averages
 from gist_hmc.stan.model import BuiltModel
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed, stream
+from gist_hmc.support.tables import Row, averages
 
 COLUMNS = (
     "leapfrog_per_transition",

@@ -16,7 +16,6 @@ from gist_hmc.paper.extra_samplers import blaming, ready
 from gist_hmc.paper.inputs import Reference, Subject
 from gist_hmc.paper.metrics import TAIL, mean_squared_z, varies
 from gist_hmc.paper.survey.outcomes import PATIENCE, NotMeasured, limited
-from gist_hmc.paper.tables import Row
 from gist_hmc.stan.names import layout
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.arrays import Vector
@@ -24,6 +23,7 @@ from gist_hmc.support.circumstances import circumstances
 from gist_hmc.support.files import atomic
 from gist_hmc.support.limit import OUT_OF_TIME, cpu_seconds
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.tables import Row
 
 FEWEST_CHAINS = 20  # with fewer, a ratio of mean squared errors is mostly noise
 _RATES = ("acceptance", "divergent", "no_return", "capped")

@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gist_hmc.paper.formats import with_error
 from gist_hmc.paper.survey.outcomes import MEASURED, OUTCOMES
 from gist_hmc.paper.survey.table import EFFICIENCIES, NUTS, summary_rows, weights
-from gist_hmc.paper.tables import Row, distinct, select
 from gist_hmc.paper.verdicts.rules import SLIGHTLY
+from gist_hmc.support.formats import with_error
+from gist_hmc.support.tables import Row, distinct, select
 
 UNIFORM, LATER, HAZARD = "gist_0.0", "gist_0.5", "hazard"
 # The hazard rule and its rate were chosen on one posterior each of six data sets. Those sets and

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from gist_hmc.paper.tables import Row
 from gist_hmc.support.limit import OUT_OF_TIME, run_limited
+from gist_hmc.support.tables import Row
 
 Result = TypeVar("Result")
 

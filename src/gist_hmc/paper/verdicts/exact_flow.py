@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from gist_hmc.paper.formats import EXACT_SAMPLERS
-from gist_hmc.paper.tables import Row, distinct
 from gist_hmc.paper.verdicts.judge import (
     SLIP,
     Part,
@@ -25,6 +24,7 @@ from gist_hmc.paper.verdicts.rules import (
     slightly_above_one,
 )
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.tables import Row, distinct
 
 TABLE_1 = {  # as printed: acceptance in percent, MSJD, and the column headed "mean τ"
     "randomized_hmc": ("100.0", "429.81", "1.00"),

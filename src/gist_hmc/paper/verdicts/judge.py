@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from gist_hmc.paper.tables import Row, select
 from gist_hmc.paper.verdicts.rules import (
     NOT_CHECKED,
     REPRODUCED,
@@ -12,6 +11,7 @@ from gist_hmc.paper.verdicts.rules import (
     Finding,
     all_of,
 )
+from gist_hmc.support.tables import Row, select
 
 CLAIM = "claim"  # one sentence of the paper. Only these are counted.
 SLIP = "slip"  # a typo, whose meaning the rest of the paper makes clear

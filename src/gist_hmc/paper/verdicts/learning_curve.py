@@ -3,9 +3,9 @@
 import math
 from functools import partial
 
-from gist_hmc.paper.tables import Row
 from gist_hmc.paper.verdicts.judge import Part, Statement, estimate, hindered, in_parts, off_scale
 from gist_hmc.paper.verdicts.rules import ONE, Estimate, Finding, comparable, lies_in
+from gist_hmc.support.tables import Row
 
 _NAMES = {"rmse": "θ", "rmse_sq": "θ²"}
 _VARIANCES = {"rmse": 1, "rmse_sq": 2}  # of θ and θ² under a standard normal

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from gist_hmc.paper.tables import Row
 from gist_hmc.paper.verdicts.judge import (
     SLIP,
     Part,
@@ -23,6 +22,7 @@ from gist_hmc.paper.verdicts.rules import (
     lies_in,
     matches_printed,
 )
+from gist_hmc.support.tables import Row
 
 LARGE_STEP, SMALL_STEP = STEPS = (0.36, 0.18)
 FRACTIONS = [k / 10 for k in range(10)]

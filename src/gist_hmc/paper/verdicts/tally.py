@@ -4,10 +4,10 @@ import math
 import re
 from collections import Counter
 
-from gist_hmc.paper.formats import plus_minus
-from gist_hmc.paper.tables import Row, select
 from gist_hmc.paper.verdicts.judge import CLAIM
 from gist_hmc.paper.verdicts.rules import NOT_CHECKED, NOT_REPRODUCED, PARTLY, VERDICTS
+from gist_hmc.support.formats import plus_minus
+from gist_hmc.support.tables import Row, select
 
 _NUMBER = re.compile(r"-?[\d.]+(e[-+]?\d+)?")
 
