@@ -12,8 +12,9 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as Snakemake sets it for jobs; before NumPy loads
 
     from benchmarks import growth, loading, outputs, overhead, own_sampler, stages, waiting
-    from gist_hmc.paper.inputs import Reference, Subject
-    from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
+    from gist_hmc.paper.inputs import Reference
+    from gist_hmc.posteriors.catalog import PAPER_MODELS
+    from gist_hmc.posteriors.subject import Subject
     from gist_hmc.support.resources import hardware
     from gist_hmc.support.tables import write_table
 

@@ -14,7 +14,7 @@ import gist_hmc
 from benchmarks.timing import result, seconds
 from gist_hmc.paper.experiments.path_fraction import cell
 from gist_hmc.paper.gist_chains import PAPER
-from gist_hmc.paper.inputs import standard_normal
+from gist_hmc.posteriors.subject import standard_normal
 from gist_hmc.support.locations import WORKFLOW
 from gist_hmc.support.tables import Row
 

@@ -14,7 +14,7 @@ import numpy as np
 import gist_hmc
 from benchmarks.timing import result
 from gist_hmc.evaluation.contestants import rehearse
-from gist_hmc.evaluation.models import BUILT_IN, walk_normal
+from gist_hmc.posteriors.synthetic import BUILT_IN, walk_normal
 
 _STATES, _DRAWS, _SEEDS = (1000, 10_000, 30_000, 100_000), 100, 3
 _WITHOUT_A_MAP = ("walk_normal_noncentred", "horseshoe")  # a dense factor; too many scales

@@ -10,7 +10,8 @@ from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.orbit import Orbit, displacement_dot_momentum, leapfrog
 from gist_hmc.hmc.target import call_bridgestan
 from gist_hmc.hmc.transition import Sampler
-from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.inputs import Reference
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.samplers.nuts import Nuts
 from gist_hmc.stan.nuts import NutsSettings

@@ -12,7 +12,7 @@ import xarray
 from hypothesis import settings
 
 import gist_hmc
-from gist_hmc.paper.posteriors.simulated import simulate
+from gist_hmc.posteriors.simulated import simulate
 from gist_hmc.stan import toolchain
 from gist_hmc.stan.values import to_json
 

@@ -9,10 +9,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.posteriors.catalog import PAPER_MODELS, title
 from gist_hmc.paper.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
 from gist_hmc.paper.verdicts.judge import CLAIM
 from gist_hmc.paper.verdicts.tally import measurement, near_boundary, tally
+from gist_hmc.posteriors.catalog import PAPER_MODELS, title
 from gist_hmc.support.files import read_text, write_text
 from gist_hmc.support.formats import markdown, with_error
 from gist_hmc.support.locations import WORKFLOW

@@ -8,8 +8,9 @@ import gist_hmc
 from gist_hmc import GistError
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.paper.extra_samplers import checked, ready
-from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.inputs import Reference
 from gist_hmc.pipeline.sampler_settings import SamplerSettings
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.support.seeds import stream
 

@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from gist_hmc.paper.metrics import Moments, RunningMetrics, mean_squared_z
-from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
+from gist_hmc.paper.metrics import RunningMetrics, mean_squared_z
 from gist_hmc.paper.verdicts import comparison
 from gist_hmc.paper.verdicts.chains import SAMPLERS, Chains, error_ratio
 from gist_hmc.paper.verdicts.judge import judge
 from gist_hmc.paper.verdicts.rules import Estimate, geometric_mean
+from gist_hmc.posteriors.catalog import PAPER_MODELS
+from gist_hmc.posteriors.moments import Moments
 from gist_hmc.support.seeds import stream
 from gist_hmc.support.tables import mean_and_se
 

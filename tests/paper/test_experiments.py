@@ -10,17 +10,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import DEFAULTS, ROOT, Z_LIMIT, posterior, z_scores
 
-from gist_hmc.evaluation.models import BUILT_IN
 from gist_hmc.paper.experiments import archive, differences
 from gist_hmc.paper.experiments.path_fraction import cell
 from gist_hmc.paper.gist_chains import PAPER, PROTOCOLS
-from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.metrics import Moments, RunningMetrics
-from gist_hmc.paper.posteriors.catalog import AUTHORS_VARIANTS, CATALOG
-from gist_hmc.paper.posteriors.exact import exact
-from gist_hmc.paper.posteriors.simulated import simulate
+from gist_hmc.paper.inputs import Reference
+from gist_hmc.paper.metrics import RunningMetrics
 from gist_hmc.paper.reference import ReferenceSettings, check_run, make_reference
 from gist_hmc.pipeline.study import Study
+from gist_hmc.posteriors.catalog import AUTHORS_VARIANTS, CATALOG
+from gist_hmc.posteriors.exact import exact
+from gist_hmc.posteriors.moments import Moments
+from gist_hmc.posteriors.simulated import simulate
+from gist_hmc.posteriors.subject import Subject
+from gist_hmc.posteriors.synthetic import BUILT_IN
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.seeds import stream
 

@@ -6,11 +6,11 @@ import re
 import pytest
 from test_verdicts import chains
 
-from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
 from gist_hmc.paper.verdicts import comparison, exact_flow, learning_curve, path_fraction
 from gist_hmc.paper.verdicts.judge import TOO_NOISY, Statement, judge
 from gist_hmc.paper.verdicts.rules import Estimate, lies_below
 from gist_hmc.paper.verdicts.tally import measurement
+from gist_hmc.posteriors.catalog import PAPER_MODELS
 
 SMALL = "not run at the paper's scale"
 

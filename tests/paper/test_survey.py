@@ -11,10 +11,10 @@ from support import Z_LIMIT
 
 from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.paper.inputs import Reference
-from gist_hmc.paper.metrics import Moments
 from gist_hmc.paper.survey import table
 from gist_hmc.paper.survey.cell import bias, draws_within, errors
 from gist_hmc.paper.survey.outcomes import limited, with_outcome
+from gist_hmc.posteriors.moments import Moments
 from gist_hmc.support.seeds import stream
 from gist_hmc.support.tables import read_table, select
 

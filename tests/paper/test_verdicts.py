@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
 from gist_hmc.paper.verdicts import (
     comparison,
     exact_flow,
@@ -33,6 +32,7 @@ from gist_hmc.paper.verdicts.rules import (
     on_both_sides,
     slightly_above_one,
 )
+from gist_hmc.posteriors.catalog import PAPER_MODELS
 
 YES, PARTLY, NO, UNCHECKED = "reproduced", "partly", "not reproduced", "not checked"
 SLIGHTLY = (1, 1.25), (0.8, 1.5)

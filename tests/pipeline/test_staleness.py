@@ -22,8 +22,8 @@ from support import (
     snakemake_command,
 )
 
-from gist_hmc.paper.posteriors import database as posteriordb
-from gist_hmc.paper.posteriors.catalog import ORIGINALS
+from gist_hmc.posteriors import database as posteriordb
+from gist_hmc.posteriors.catalog import ORIGINALS
 from gist_hmc.support.digests import program_digest
 from gist_hmc.support.tables import distinct, read_table, select
 
@@ -119,12 +119,12 @@ def test_an_edit_reruns_what_it_can_change(folder, file, rules):
 
 
 def test_a_job_whose_inputs_come_out_as_they_were_is_skipped(folder):
-    edit(folder / "src/gist_hmc/pipeline/prepare.py", "_FETCH_AGAIN =", "EDITED = _FETCH_AGAIN =")
+    edit(folder / "src/gist_hmc/posteriors/prepare.py", "_FETCH_AGAIN =", "EDITED = _FETCH_AGAIN =")
     (folder / BATCH).unlink()
     printed = run(folder)
     assert f"\n  {BATCH} is missing: gist_chains\n" in printed
     # In this copy the programs lie elsewhere, which the models' manifests say, so edit once more.
-    edit(folder / "src/gist_hmc/pipeline/prepare.py", "EDITED =", "AGAIN =")
+    edit(folder / "src/gist_hmc/posteriors/prepare.py", "EDITED =", "AGAIN =")
     (folder / BATCH).unlink()
     printed = run(folder)
     assert rules_to_run(printed) == {"prepare", "gist_chains"}

@@ -23,9 +23,9 @@ from support import (
     snakemake_command,
 )
 
-from gist_hmc.paper.posteriors.catalog import PAPER_MODELS
 from gist_hmc.pipeline.closing import closing_lines
 from gist_hmc.pipeline.reproduce import add_command
+from gist_hmc.posteriors.catalog import PAPER_MODELS
 from gist_hmc.support.tables import distinct, read_table, select
 
 pytestmark = pytest.mark.workflow

@@ -8,7 +8,7 @@ from support import CORRELATED, NORMAL, ROOT, Z_LIMIT, posterior, z_scores
 
 import gist_hmc
 from gist_hmc import GistError, SamplingWarning
-from gist_hmc.paper.posteriors.simulated import simulate
+from gist_hmc.posteriors.simulated import simulate
 from gist_hmc.warmup.windowed import metric_windows
 
 pytestmark = pytest.mark.filterwarnings("ignore::gist_hmc.SamplingWarning")

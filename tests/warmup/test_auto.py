@@ -10,7 +10,7 @@ import gist_hmc
 from gist_hmc import GistError, SamplingWarning
 from gist_hmc.evaluation.quality import convergence
 from gist_hmc.evaluation.trust.families import generate
-from gist_hmc.paper.posteriors.simulated import simulate
+from gist_hmc.posteriors.simulated import simulate
 from gist_hmc.samplers.catalog import recipe
 from gist_hmc.warmup.context import WarmupContext, WarmupSettings
 from gist_hmc.warmup.pooled import probe

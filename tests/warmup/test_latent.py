@@ -8,11 +8,11 @@ from support import Z_LIMIT, z_scores
 
 import gist_hmc
 from gist_hmc import GistError
-from gist_hmc.evaluation.models import BUILT_IN, walk_normal
 from gist_hmc.evaluation.quality import convergence
 from gist_hmc.evaluation.trust.families import generate, outcome
 from gist_hmc.hmc.coordinates import Linear
 from gist_hmc.hmc.latent_map import invert
+from gist_hmc.posteriors.synthetic import BUILT_IN, walk_normal
 from gist_hmc.warmup.latent.fit import fit_latent_map
 from gist_hmc.warmup.latent.hyperparameters import find_hyperparameters
 from gist_hmc.warmup.latent.local import LocalApproximation

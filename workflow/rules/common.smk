@@ -3,7 +3,7 @@
 import sys
 
 from gist_hmc.paper.baseline import BASELINE, CHECKED, baseline_step
-from gist_hmc.paper.posteriors.database import PINS
+from gist_hmc.posteriors.database import PINS
 from gist_hmc.pipeline.memory import Memory
 from gist_hmc.pipeline.sampler_settings import PATH_FRACTION
 from gist_hmc.pipeline.settings_files import refuse_repeated_keys

@@ -1,7 +1,7 @@
 """Download one posterior from posteriordb."""
 
 from gist_hmc.pipeline.job import job
-from gist_hmc.pipeline.prepare import fetch
+from gist_hmc.posteriors.prepare import fetch
 from gist_hmc.support.files import write_json
 
 with job(snakemake):

@@ -4,8 +4,8 @@ import re
 from enum import Enum
 from typing import Any
 
-from gist_hmc.paper.posteriors.database import did_you_mean
 from gist_hmc.pipeline.job import job
+from gist_hmc.posteriors.database import did_you_mean
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_text, write_json
 

@@ -1,8 +1,8 @@
 """Adapt the step size with Stan's NUTS, and settle the truth and the starting points."""
 
-from gist_hmc.paper.inputs import Subject
 from gist_hmc.paper.reference import ReferenceSettings, make_reference
 from gist_hmc.pipeline.job import job
+from gist_hmc.posteriors.subject import Subject
 
 with job(snakemake):
     subject, settings = Subject.read(snakemake.input.model), snakemake.params.settings

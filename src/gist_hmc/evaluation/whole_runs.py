@@ -16,7 +16,7 @@ from gist_hmc.evaluation.contestants import (
     rehearse,
 )
 from gist_hmc.evaluation.quality import bias, convergence
-from gist_hmc.paper.inputs import Subject
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.sampling.fit import stored_of
 from gist_hmc.sampling.sample import sample
 from gist_hmc.stan.data import read_data

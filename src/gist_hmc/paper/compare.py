@@ -5,11 +5,11 @@ from pathlib import Path
 import yaml
 
 from gist_hmc.paper.gist_chains import gist_chains
-from gist_hmc.paper.inputs import Subject
 from gist_hmc.paper.metrics import summarize
 from gist_hmc.paper.nuts_chains import nuts_chains
 from gist_hmc.paper.reference import ReferenceSettings, make_reference
 from gist_hmc.paper.verdicts.chains import error_ratio
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.posterior import Posterior
 from gist_hmc.support.formats import markdown, plus_minus, with_error
 from gist_hmc.support.locations import WORKFLOW

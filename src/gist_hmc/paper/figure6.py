@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from gist_hmc.paper.posteriors.catalog import title
 from gist_hmc.paper.style import (
     BLUE,
     GREEN,
@@ -27,6 +26,7 @@ from gist_hmc.paper.style import (
     longest_line,
     wrapped,
 )
+from gist_hmc.posteriors.catalog import title
 from gist_hmc.support.tables import Row, distinct
 
 _ROWS = ("rmse", "rmse_sq", "msjd", "leapfrog_per_transition")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 from gist_hmc.paper.formats import table1_cells
-from gist_hmc.paper.posteriors.catalog import title
+from gist_hmc.posteriors.catalog import title
 from gist_hmc.support.formats import with_error
 from gist_hmc.support.tables import Row
 

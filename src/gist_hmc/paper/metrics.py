@@ -1,35 +1,16 @@
 """RMSE and MSJD of one chain, on the constrained scale, and their means over chains."""
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
+from gist_hmc.posteriors.moments import Moments, varies
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.tables import Row, averages
 
 MEASURES = ("rmse", "rmse_sq", "msjd", "leapfrog_per_transition", "acceptance", "divergent")
 TAIL = 0.05  # the mass of each of the tails whose estimates the survey judges
 _TINY = 1e-300  # stands in for an error of exactly zero
-
-
-class Moments(NamedTuple):
-    """The mean and standard deviation of each parameter and of its square."""
-
-    mean: Vector
-    sd: Vector
-    mean_sq: Vector
-    sd_sq: Vector
-
-    @classmethod
-    def of(cls, draws: Vector) -> "Moments":
-        squares = draws**2
-        return cls(draws.mean(0), draws.std(0), squares.mean(0), squares.std(0))
-
-
-def varies(mean: Vector, sd: Vector) -> Any:
-    """Which cells are not constant, as those above a Cholesky factor's diagonal are."""
-    return sd > 1e-12 * np.abs(mean)
 
 
 def mean_squared_z(estimate: Vector, truth: Vector, sd: Vector) -> float:

@@ -8,9 +8,11 @@ from statistics import NormalDist
 import numpy as np
 
 from gist_hmc.hmc.target import why_undefined
-from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.metrics import Moments, mean_squared_z
-from gist_hmc.paper.posteriors.exact import Exact, exact
+from gist_hmc.paper.inputs import Reference
+from gist_hmc.paper.metrics import mean_squared_z
+from gist_hmc.posteriors.exact import Exact, exact
+from gist_hmc.posteriors.moments import Moments
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.sampling.diagnostics import diagnose
 from gist_hmc.stan.nuts import NutsRun, NutsSettings
 from gist_hmc.support.arrays import Vector

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from gist_hmc.paper.posteriors.database import did_you_mean
+from gist_hmc.posteriors.database import did_you_mean
 from gist_hmc.samplers.catalog import SAMPLERS, recipe, variants
 from gist_hmc.support.digests import python_digest, text_digest
 from gist_hmc.support.errors import GistError

@@ -12,12 +12,12 @@ from typing import Any
 import jsonschema
 import yaml
 
-from gist_hmc.evaluation.models import BUILT_IN
-from gist_hmc.paper.posteriors import database
-from gist_hmc.paper.posteriors.catalog import ORIGINALS, our_entry
-from gist_hmc.paper.posteriors.database import did_you_mean
 from gist_hmc.pipeline.fingerprints import portable_name
 from gist_hmc.pipeline.sampler_settings import SamplerSettings
+from gist_hmc.posteriors import database
+from gist_hmc.posteriors.catalog import ORIGINALS, our_entry
+from gist_hmc.posteriors.database import did_you_mean
+from gist_hmc.posteriors.synthetic import BUILT_IN
 from gist_hmc.stan.program import read_program
 from gist_hmc.stan.toolchain import choose_engine, engine_versions
 from gist_hmc.support.digests import file_digest, program_digest, source_digest, text_digest

@@ -5,9 +5,9 @@ import sys
 from itertools import product
 from typing import Any
 
-from gist_hmc.paper.posteriors import database
 from gist_hmc.pipeline.sampler_settings import STANS, label_of
 from gist_hmc.pipeline.study import MODEL_NAME, Study
+from gist_hmc.posteriors import database
 from gist_hmc.samplers.catalog import definition, variants
 
 ON_THE_PAPERS_REFERENCE = ("efficiency", "samplers")  # they take Figure 6's step, truth and starts

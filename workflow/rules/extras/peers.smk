@@ -1,6 +1,6 @@
 # Whole runs of `auto`: against other samplers, and alone on all of posteriordb.
 
-from gist_hmc.paper.posteriors.database import pinned
+from gist_hmc.posteriors.database import pinned
 
 PEERS = SETTINGS["peers"]
 KINDS = ("heldout", "funnels", "traps", "latent", "latent_heldout")

@@ -1,6 +1,6 @@
 # The paper's text against its authors' code.
 
-from gist_hmc.paper.posteriors.catalog import AUTHORS_VARIANTS
+from gist_hmc.posteriors.catalog import AUTHORS_VARIANTS
 
 NEAR = ["lotka_volterra", "arma"]  # the authors' versions differ too little for chains to show it
 FAR = [model for model in AUTHORS_VARIANTS if model not in NEAR]

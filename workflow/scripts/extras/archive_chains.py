@@ -1,8 +1,8 @@
 """One model at the settings of the authors' archive."""
 
 from gist_hmc.paper.experiments.archive import archive_chains
-from gist_hmc.paper.inputs import Subject
 from gist_hmc.pipeline.job import job
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.support.tables import write_table
 
 with job(snakemake):

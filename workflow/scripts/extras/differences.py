@@ -1,8 +1,9 @@
 """The effect of each slip and each difference, one at a time."""
 
 from gist_hmc.paper.experiments.differences import differences
-from gist_hmc.paper.inputs import Reference, Subject
+from gist_hmc.paper.inputs import Reference
 from gist_hmc.pipeline.job import job
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.support.tables import read_table, write_table
 
 with job(snakemake):

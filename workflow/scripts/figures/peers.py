@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.lines import Line2D
 
-from gist_hmc.evaluation.models import BUILT_IN
-from gist_hmc.paper.posteriors.catalog import title
 from gist_hmc.paper.style import BLUE, GREEN, GREY, ORANGE, PURPLE, canvas, use_style, wrapped
 from gist_hmc.pipeline.job import job
+from gist_hmc.posteriors.catalog import title
+from gist_hmc.posteriors.synthetic import BUILT_IN
 from gist_hmc.support.tables import Row, read_table, select
 
 _PANELS = {"per_gradient": "Per gradient", "per_second": "Per CPU second"}

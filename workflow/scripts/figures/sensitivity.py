@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from gist_hmc.paper.posteriors.catalog import title
 from gist_hmc.paper.style import BLUE, MEASURE_TITLES, RED, canvas, use_style
 from gist_hmc.paper.verdicts.rules import SURE, Estimate
 from gist_hmc.pipeline.job import job
+from gist_hmc.posteriors.catalog import title
 from gist_hmc.support.tables import Row, read_table, select
 
 _PANELS = ("leapfrog_per_transition", "msjd", "rmse")

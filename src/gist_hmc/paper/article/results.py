@@ -7,12 +7,12 @@ from typing import Any
 
 from gist_hmc.paper.formats import TABLE1_HEADER, table1_cells
 from gist_hmc.paper.metrics import MEASURES
-from gist_hmc.paper.posteriors.catalog import CATALOG, title
 from gist_hmc.paper.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
 from gist_hmc.paper.verdicts.judge import CLAIM
 from gist_hmc.paper.verdicts.path_fraction import LARGE_STEP
 from gist_hmc.paper.verdicts.rules import SLIGHTLY
 from gist_hmc.paper.verdicts.tally import NUMBERS_HEADER, counts, measurement, printed_numbers
+from gist_hmc.posteriors.catalog import CATALOG, title
 from gist_hmc.support.formats import with_error
 from gist_hmc.support.tables import Row, select
 

@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from gist_hmc.paper.gist_chains import gist_chains
-from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.metrics import Moments
+from gist_hmc.paper.inputs import Reference
 from gist_hmc.paper.nuts_chains import nuts_chains
+from gist_hmc.posteriors.moments import Moments
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.progress import tracked
 from gist_hmc.support.seeds import stan_seed

@@ -14,8 +14,9 @@ from gist_hmc.hmc.chain import Chain
 from gist_hmc.paper.experiments.exact_flow import gaussian
 from gist_hmc.paper.experiments.path_fraction import cell
 from gist_hmc.paper.gist_chains import PAPER, PROTOCOLS, Protocol, chain_rows
-from gist_hmc.paper.inputs import Reference, Subject, standard_normal
-from gist_hmc.paper.posteriors.catalog import AUTHORS_PREFIX
+from gist_hmc.paper.inputs import Reference
+from gist_hmc.posteriors.catalog import AUTHORS_PREFIX
+from gist_hmc.posteriors.subject import Subject, standard_normal
 from gist_hmc.samplers.nuts import Nuts
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gist_hmc.paper.inputs import Subject
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.sampling.fit import Fit
 from gist_hmc.sampling.sample import sample
 from gist_hmc.support.arrays import Vector

@@ -6,8 +6,8 @@ import numpy as np
 
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.paper.gist_chains import PROTOCOLS, Protocol, measure
-from gist_hmc.paper.inputs import standard_normal
-from gist_hmc.paper.posteriors.exact import centred_normal
+from gist_hmc.posteriors.exact import centred_normal
+from gist_hmc.posteriors.subject import standard_normal
 from gist_hmc.stan.model import BuiltModel
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.progress import tracked

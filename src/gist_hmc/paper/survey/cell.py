@@ -13,9 +13,11 @@ import numpy as np
 
 from gist_hmc.hmc.transition import TRANSITION
 from gist_hmc.paper.extra_samplers import blaming, ready
-from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.metrics import TAIL, mean_squared_z, varies
+from gist_hmc.paper.inputs import Reference
+from gist_hmc.paper.metrics import TAIL, mean_squared_z
 from gist_hmc.paper.survey.outcomes import PATIENCE, NotMeasured, limited
+from gist_hmc.posteriors.moments import varies
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.names import layout
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.arrays import Vector

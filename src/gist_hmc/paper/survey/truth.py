@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gist_hmc.paper.inputs import Reference, Subject
-from gist_hmc.paper.metrics import TAIL, Moments
+from gist_hmc.paper.inputs import Reference
+from gist_hmc.paper.metrics import TAIL
 from gist_hmc.paper.reference import (
     ReferenceSettings,
     check_draws,
@@ -19,6 +19,8 @@ from gist_hmc.paper.reference import (
     starts_among,
 )
 from gist_hmc.paper.survey.outcomes import NO_TRUTH, PATIENCE, NotMeasured, limited, with_outcome
+from gist_hmc.posteriors.moments import Moments
+from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.nuts import NutsRun, NutsSettings
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.files import read_json, write_bytes, write_json

@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from gist_hmc.paper.posteriors.catalog import AUTHORS_PREFIX
 from gist_hmc.paper.verdicts.judge import EDITED, SIMULATED, NotRun, off_scale, rows_with
 from gist_hmc.paper.verdicts.rules import Estimate
+from gist_hmc.posteriors.catalog import AUTHORS_PREFIX
 from gist_hmc.support.tables import Row, mean_and_se, select
 
 NUTS, UNIFORM, LATER = SAMPLERS = ("nuts", "gist_0.0", "gist_0.5")

@@ -6,7 +6,6 @@ from itertools import combinations
 
 import numpy as np
 
-from gist_hmc.paper.posteriors.catalog import PAPER_MODELS, title
 from gist_hmc.paper.verdicts.chains import LATER, NUTS, SAMPLERS, UNIFORM, Chains
 from gist_hmc.paper.verdicts.judge import Part, Statement, estimate, hindered, in_parts
 from gist_hmc.paper.verdicts.rules import (
@@ -22,6 +21,7 @@ from gist_hmc.paper.verdicts.rules import (
     on_both_sides,
     slightly_above_one,
 )
+from gist_hmc.posteriors.catalog import PAPER_MODELS, title
 from gist_hmc.support.tables import Row, distinct
 
 _SECTION = "5.3.4"

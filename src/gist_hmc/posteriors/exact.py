@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from gist_hmc.paper.metrics import Moments
-from gist_hmc.paper.posteriors.catalog import CATALOG
+from gist_hmc.posteriors.catalog import CATALOG
+from gist_hmc.posteriors.moments import Moments
 from gist_hmc.support.arrays import Vector
 
 

@@ -21,7 +21,7 @@ import requests
 import urllib3
 from requests.utils import get_environ_proxies, select_proxy
 
-from gist_hmc.paper.posteriors.database import files_of, has_digest
+from gist_hmc.posteriors.database import files_of, has_digest
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import write_bytes
 

@@ -17,16 +17,16 @@ import pytest
 from support import COMPARISON, TINY, copy_of_checkout, snakemake
 
 from gist_hmc import GistError
-from gist_hmc.paper.posteriors import download
-from gist_hmc.paper.posteriors.database import (
+from gist_hmc.posteriors import download
+from gist_hmc.posteriors.database import (
     StoredPosterior,
     checksums,
     has_digest,
     pinned,
     pinned_digests,
 )
-from gist_hmc.paper.posteriors.download import Downloader, NoNetwork
-from gist_hmc.pipeline.prepare import fetch
+from gist_hmc.posteriors.download import Downloader, NoNetwork
+from gist_hmc.posteriors.prepare import fetch
 from gist_hmc.support.tables import read_table
 
 DATA = "data/data/toy.json.zip"

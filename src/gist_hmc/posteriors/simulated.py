@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gist_hmc.paper.posteriors.catalog import CATALOG
+from gist_hmc.posteriors.catalog import CATALOG
 from gist_hmc.support.seeds import stream
 
 Rng = np.random.Generator

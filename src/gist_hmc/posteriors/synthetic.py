@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gist_hmc.paper.posteriors.catalog import CATALOG, Entry
+from gist_hmc.posteriors.catalog import CATALOG, Entry
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.seeds import stream
 

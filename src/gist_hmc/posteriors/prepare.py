@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gist_hmc.evaluation.models import BUILT_IN
-from gist_hmc.paper.posteriors import database
-from gist_hmc.paper.posteriors.catalog import ORIGINALS, Entry, our_entry
-from gist_hmc.paper.posteriors.download import Downloader, NoNetwork
-from gist_hmc.paper.posteriors.simulated import SIMULATORS, simulate
+from gist_hmc.posteriors import database
+from gist_hmc.posteriors.catalog import ORIGINALS, Entry, our_entry
+from gist_hmc.posteriors.download import Downloader, NoNetwork
+from gist_hmc.posteriors.simulated import SIMULATORS, simulate
+from gist_hmc.posteriors.synthetic import BUILT_IN
 from gist_hmc.stan.data import Data, read_data
 from gist_hmc.stan.program import Program, read_program
 from gist_hmc.support.digests import program_digest

@@ -1,5 +1,0 @@
-"""Where programs, data and true moments come from.
-
-Read `catalog.py` first: it names the models. `database.py` and `download.py` get posteriordb's
-data, `simulated.py` stands in for them, and `exact.py` has the moments that are known exactly.
-"""
