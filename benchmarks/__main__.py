@@ -12,7 +12,7 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as Snakemake sets it for jobs; before NumPy loads
 
     from benchmarks import growth, loading, outputs, overhead, own_sampler, stages, waiting
-    from gist_hmc.paper.inputs import Reference
+    from gist_hmc.comparison.reference import Reference
     from gist_hmc.posteriors.catalog import PAPER_MODELS
     from gist_hmc.posteriors.subject import Subject
     from gist_hmc.support.resources import hardware

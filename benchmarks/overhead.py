@@ -6,11 +6,11 @@ import numba
 import numpy as np
 
 from benchmarks.timing import SECONDS_A_ROUND, alternate, result, seconds
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.orbit import Orbit, displacement_dot_momentum, leapfrog
 from gist_hmc.hmc.target import call_bridgestan
 from gist_hmc.hmc.transition import Sampler
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.samplers.nuts import Nuts

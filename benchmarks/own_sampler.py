@@ -6,7 +6,7 @@ from typing import Any
 from benchmarks.overhead import per_gradient, started
 from benchmarks.timing import alternate, result
 from gist_hmc import UniformInteger, leapfrog, steps_to_uturn
-from gist_hmc.paper.inputs import Reference
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.compiled_own import compile_own
 from gist_hmc.samplers.gist import Gist

@@ -16,12 +16,12 @@ import numpy as np
 
 from benchmarks.overhead import started
 from benchmarks.timing import alternate, result, seconds
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.compiled import doubles
 from gist_hmc.hmc.machine_code import REORDER_SUMS
 from gist_hmc.hmc.orbit import MAX_STEPS
 from gist_hmc.hmc.target import DENSITY_SIGNATURE, Target
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.support.arrays import Vector

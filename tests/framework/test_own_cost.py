@@ -6,9 +6,9 @@ from support import CORRELATED, ROOT, Z_LIMIT, posterior, z_scores
 
 import gist_hmc
 from gist_hmc import GistError
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.paper.extra_samplers import checked, ready
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.pipeline.sampler_settings import SamplerSettings
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.gist import Gist

@@ -10,12 +10,12 @@ from support import run_script
 from test_experiments import built_in
 
 from gist_hmc import GistError
+from gist_hmc.comparison.metrics import log_errors
 from gist_hmc.paper import check
 from gist_hmc.paper.baseline import BASELINE, CHECKED, baseline_settings
 from gist_hmc.paper.check import differences
 from gist_hmc.paper.experiments.path_fraction import cell
 from gist_hmc.paper.gist_chains import PAPER, Protocol
-from gist_hmc.paper.metrics import log_errors
 from gist_hmc.support.seeds import stream
 from gist_hmc.support.tables import averages, read_table, select, write_table
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from gist_hmc.paper.metrics import RunningMetrics, mean_squared_z
+from gist_hmc.comparison.metrics import RunningMetrics, mean_squared_z
 from gist_hmc.paper.verdicts import comparison
 from gist_hmc.paper.verdicts.chains import SAMPLERS, Chains, error_ratio
 from gist_hmc.paper.verdicts.judge import judge

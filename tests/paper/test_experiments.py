@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import DEFAULTS, ROOT, Z_LIMIT, posterior, z_scores
 
+from gist_hmc.comparison.metrics import RunningMetrics
+from gist_hmc.comparison.reference import Reference
+from gist_hmc.comparison.reference_run import ReferenceSettings, check_run, make_reference
 from gist_hmc.paper.experiments import archive, differences
 from gist_hmc.paper.experiments.path_fraction import cell
 from gist_hmc.paper.gist_chains import PAPER, PROTOCOLS
-from gist_hmc.paper.inputs import Reference
-from gist_hmc.paper.metrics import RunningMetrics
-from gist_hmc.paper.reference import ReferenceSettings, check_run, make_reference
 from gist_hmc.pipeline.study import Study
 from gist_hmc.posteriors.catalog import AUTHORS_VARIANTS, CATALOG
 from gist_hmc.posteriors.exact import exact

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import Z_LIMIT
 
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.paper.survey import table
 from gist_hmc.paper.survey.cell import bias, draws_within, errors
 from gist_hmc.paper.survey.outcomes import limited, with_outcome

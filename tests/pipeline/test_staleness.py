@@ -486,7 +486,7 @@ def mishaps(folder, settings, rng):
         settings.update(rng.choice(changes))
 
     def edit_the_code():
-        edit(folder / "src/gist_hmc/paper/metrics.py", '"msjd": ', '"msjd": 2 * ')
+        edit(folder / "src/gist_hmc/comparison/metrics.py", '"msjd": ', '"msjd": 2 * ')
 
     def delete_a_result():
         some_result().unlink()

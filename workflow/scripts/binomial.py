@@ -1,8 +1,8 @@
 """How often binomial steps are accepted: a remark in the paper, which gives no χ or numbers."""
 
+from gist_hmc.comparison.metrics import summarize
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.gist_chains import chain_rows
-from gist_hmc.paper.inputs import Reference
-from gist_hmc.paper.metrics import summarize
 from gist_hmc.pipeline.job import job
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.binomial import Binomial

@@ -2,7 +2,7 @@
 
 import math
 
-from gist_hmc.paper.metrics import groups, log_errors, summarize
+from gist_hmc.comparison.metrics import groups, log_errors, summarize
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json
 from gist_hmc.support.tables import read_table, write_table

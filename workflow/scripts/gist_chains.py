@@ -1,7 +1,7 @@
 """One batch of GIST chains, at one path fraction."""
 
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.gist_chains import gist_chains
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.support.tables import write_table

@@ -1,6 +1,6 @@
 """One batch of chains of Stan's NUTS."""
 
-from gist_hmc.paper.inputs import Reference
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.nuts_chains import nuts_chains
 from gist_hmc.pipeline.job import job
 from gist_hmc.posteriors.subject import Subject

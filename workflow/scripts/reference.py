@@ -1,6 +1,6 @@
 """Adapt the step size with Stan's NUTS, and settle the truth and the starting points."""
 
-from gist_hmc.paper.reference import ReferenceSettings, make_reference
+from gist_hmc.comparison.reference_run import ReferenceSettings, make_reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.posteriors.subject import Subject
 

@@ -2,9 +2,9 @@
 
 import math
 
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.extra_samplers import blaming, ready
 from gist_hmc.paper.gist_chains import chain_rows
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.support.files import read_json

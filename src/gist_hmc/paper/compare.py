@@ -4,10 +4,10 @@ from pathlib import Path
 
 import yaml
 
+from gist_hmc.comparison.metrics import summarize
+from gist_hmc.comparison.reference_run import ReferenceSettings, make_reference
 from gist_hmc.paper.gist_chains import gist_chains
-from gist_hmc.paper.metrics import summarize
 from gist_hmc.paper.nuts_chains import nuts_chains
-from gist_hmc.paper.reference import ReferenceSettings, make_reference
 from gist_hmc.paper.verdicts.chains import error_ratio
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.posterior import Posterior

@@ -16,11 +16,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.framework.check import STEP_SIZE, Skewed, check_sampler, stationarity
 from gist_hmc.framework.own import require_sampler, with_step_size
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.target import python_target
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.catalog import recipe
 from gist_hmc.samplers.compiled_own import compile_own

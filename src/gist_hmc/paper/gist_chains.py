@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gist_hmc.comparison.metrics import RunningMetrics
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
 from gist_hmc.hmc.transition import Sampler
-from gist_hmc.paper.inputs import Reference
-from gist_hmc.paper.metrics import RunningMetrics
 from gist_hmc.posteriors.moments import Moments
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.gist import Gist

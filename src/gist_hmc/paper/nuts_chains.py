@@ -1,7 +1,7 @@
 """The chains of Stan's own NUTS in Figure 6."""
 
-from gist_hmc.paper.inputs import Reference
-from gist_hmc.paper.metrics import RunningMetrics
+from gist_hmc.comparison.metrics import RunningMetrics
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.nuts import NutsSettings
 from gist_hmc.support.progress import tracked

@@ -1,7 +1,7 @@
 """The effect of each slip and each difference, one at a time."""
 
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.experiments.differences import differences
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.support.tables import read_table, write_table

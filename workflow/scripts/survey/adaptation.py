@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gist_hmc.paper.inputs import Reference
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.survey.truth import adapted, write_reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json

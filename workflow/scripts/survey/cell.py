@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from gist_hmc.paper.inputs import Reference
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.survey.cell import Scale, run_cell, write_draws
 from gist_hmc.paper.survey.outcomes import with_outcome
 from gist_hmc.pipeline.job import job

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gist_hmc.paper.reference import ReferenceSettings
+from gist_hmc.comparison.reference_run import ReferenceSettings
 from gist_hmc.paper.survey.truth import make_truth, write_reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json

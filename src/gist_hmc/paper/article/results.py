@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from gist_hmc.comparison.metrics import MEASURES
 from gist_hmc.paper.formats import TABLE1_HEADER, table1_cells
-from gist_hmc.paper.metrics import MEASURES
 from gist_hmc.paper.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
 from gist_hmc.paper.verdicts.judge import CLAIM
 from gist_hmc.paper.verdicts.path_fraction import LARGE_STEP

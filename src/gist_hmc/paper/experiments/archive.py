@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.gist_chains import gist_chains
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.paper.nuts_chains import nuts_chains
 from gist_hmc.posteriors.moments import Moments
 from gist_hmc.posteriors.subject import Subject

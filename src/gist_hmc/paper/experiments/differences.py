@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.framework.distributions import UniformInteger
 from gist_hmc.framework.exact_flow import angle_uturn
 from gist_hmc.framework.step import Density, leapfrog, run_gist
@@ -14,7 +15,6 @@ from gist_hmc.hmc.chain import Chain
 from gist_hmc.paper.experiments.exact_flow import gaussian
 from gist_hmc.paper.experiments.path_fraction import cell
 from gist_hmc.paper.gist_chains import PAPER, PROTOCOLS, Protocol, chain_rows
-from gist_hmc.paper.inputs import Reference
 from gist_hmc.posteriors.catalog import AUTHORS_PREFIX
 from gist_hmc.posteriors.subject import Subject, standard_normal
 from gist_hmc.samplers.nuts import Nuts

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from gist_hmc.comparison.metrics import RunningMetrics
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.paper.gist_chains import PROTOCOLS, Protocol
-from gist_hmc.paper.metrics import RunningMetrics
 from gist_hmc.posteriors.subject import standard_normal
 from gist_hmc.stan.model import BuiltModel
 from gist_hmc.support.arrays import Vector

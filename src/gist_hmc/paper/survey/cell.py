@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gist_hmc.comparison.metrics import TAIL, mean_squared_z
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.hmc.transition import TRANSITION
 from gist_hmc.paper.extra_samplers import blaming, ready
-from gist_hmc.paper.inputs import Reference
-from gist_hmc.paper.metrics import TAIL, mean_squared_z
 from gist_hmc.paper.survey.outcomes import PATIENCE, NotMeasured, limited
 from gist_hmc.posteriors.moments import varies
 from gist_hmc.posteriors.subject import Subject

@@ -2,7 +2,7 @@
 
 import math
 
-from gist_hmc.paper.metrics import summarize
+from gist_hmc.comparison.metrics import summarize
 from gist_hmc.paper.survey.outcomes import MEASURED
 from gist_hmc.paper.survey.table import EFFICIENCIES, NUTS, survey_row
 from gist_hmc.support.errors import GistError

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gist_hmc.paper.inputs import Reference
-from gist_hmc.paper.metrics import TAIL
-from gist_hmc.paper.reference import (
+from gist_hmc.comparison.metrics import TAIL
+from gist_hmc.comparison.reference import Reference
+from gist_hmc.comparison.reference_run import (
     ReferenceSettings,
     check_draws,
     exact_answer,

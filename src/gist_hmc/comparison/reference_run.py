@@ -7,9 +7,9 @@ from statistics import NormalDist
 
 import numpy as np
 
+from gist_hmc.comparison.metrics import mean_squared_z
+from gist_hmc.comparison.reference import Reference
 from gist_hmc.hmc.target import why_undefined
-from gist_hmc.paper.inputs import Reference
-from gist_hmc.paper.metrics import mean_squared_z
 from gist_hmc.posteriors.exact import Exact, exact
 from gist_hmc.posteriors.moments import Moments
 from gist_hmc.posteriors.subject import Subject

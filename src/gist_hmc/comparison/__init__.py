@@ -1,0 +1,1 @@
+"""A sampler's chains from shared starts, measured against a truth."""
