@@ -9,14 +9,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
 from gist_hmc.paper.verdicts.judge import CLAIM
+from gist_hmc.paper.verdicts.rules import SLIGHTLY
 from gist_hmc.paper.verdicts.tally import measurement, near_boundary, tally
 from gist_hmc.posteriors.catalog import PAPER_MODELS, title
 from gist_hmc.support.files import read_text, write_text
 from gist_hmc.support.formats import markdown, with_error
 from gist_hmc.support.locations import WORKFLOW
 from gist_hmc.support.tables import Row, distinct, read_table, select
+from gist_hmc.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
 from scripts.baseline import speed, trust, whole_runs
 
 _BLOCK = re.compile(r"(<!-- baseline:(\w+) -->\n).*?(<!-- /baseline -->)", re.DOTALL)
@@ -39,7 +40,7 @@ def _claims() -> str:
 
 
 def _headline() -> str:
-    rows, n = _table("claims"), survey_numbers(_table("survey"))
+    rows, n = _table("claims"), survey_numbers(_table("survey"), SLIGHTLY)
     found = {row["id"]: row["measured"] for row in rows}
     more = [
         f"{float(found[f'nuts_slightly_better_per_{unit}_overall']) - 1:.0%}"
@@ -66,7 +67,7 @@ def _headline() -> str:
 
 
 def _survey() -> str:
-    n = survey_numbers(_table("survey"))
+    n = survey_numbers(_table("survey"), SLIGHTLY)
     return (
         f"Of {n['posteriors']} posteriors, {n['measured']} were measured, {n['out_of_time']} ran "
         f"out of time, {n['no_trustworthy_truth']} had no trustworthy truth, and {n['failed']} "
@@ -75,7 +76,7 @@ def _survey() -> str:
 
 
 def _causes() -> str:
-    n = survey_numbers(_table("survey"))
+    n = survey_numbers(_table("survey"), SLIGHTLY)
     lines = [
         [
             "Paths of half a period",

@@ -93,7 +93,7 @@ def test_a_copy_whose_inputs_are_newer_than_its_outputs_is_kept(folder):
         ("sampling/adapters/pymc_model.py", set()),
         ("samplers/aaps.py", set()),
         ("samplers/binomial.py", {"binomial_0.5"}),
-        ("paper/survey/cell.py", {"nuts", "gist_0.5", "binomial_0.5"}),
+        ("survey/cell.py", {"nuts", "gist_0.5", "binomial_0.5"}),
     ],
 )
 def test_a_cell_depends_on_the_code_that_it_runs(folder, file, cells):

@@ -13,11 +13,12 @@ from gist_hmc.paper import latex
 from gist_hmc.paper.article.blocks import Block, blocks
 from gist_hmc.paper.article.results import Results
 from gist_hmc.paper.verdicts.judge import CLAIM, SLIP
-from gist_hmc.paper.verdicts.rules import NOT_CHECKED
+from gist_hmc.paper.verdicts.rules import NOT_CHECKED, SLIGHTLY
 from gist_hmc.paper.verdicts.tally import measurement, shortfalls
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json, read_text, write_bytes, write_text
 from gist_hmc.support.tables import Row, distinct, read_table, select
+from gist_hmc.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
 
 _TABLES = (
     "claims",
@@ -26,7 +27,6 @@ _TABLES = (
     "references",
     "path_fraction_authors",
     "archived",
-    "survey",
 )
 _LETTERED = {"dimension": "Figure A", "survey": "Figure B, from the baseline"}
 
@@ -72,7 +72,13 @@ def _pdf(layout: Path, article: list[Block], figures: list[Path]) -> bytes:
 
 with job(snakemake):
     files, record = snakemake.input, read_json(snakemake.input.provenance)
-    results = Results(**{name: read_table(files[name]) for name in _TABLES}, provenance=record)
+    survey = survey_numbers(read_table(files.survey), SLIGHTLY)
+    results = Results(
+        **{name: read_table(files[name]) for name in _TABLES},
+        survey_numbers=survey,
+        survey_table=(EFFICIENCY_HEADER, efficiency_cells(survey)),
+        provenance=record,
+    )
     claims, settings, numbers = results.claims, record["settings"], results.numbers()
     pngs = [Path(path) for path in files.figures if path.endswith(".png")]
 

@@ -11,10 +11,10 @@ import numpy as np
 from matplotlib import colormaps
 
 from gist_hmc.paper.style import ESTIMANDS, canvas, longest_line, use_style
-from gist_hmc.paper.survey.outcomes import MEASURED
 from gist_hmc.pipeline.job import job
 from gist_hmc.posteriors.catalog import title
 from gist_hmc.support.tables import Row, distinct, read_table
+from gist_hmc.survey.outcomes import MEASURED
 
 # The preset `samplers` has means at equal draws, for which less is better.
 _COSTS = {"rmse": "RMSE of θ", "rmse_sq": "RMSE of θ²", "leapfrog_per_transition": "Leapfrog steps"}

@@ -3,14 +3,14 @@
 import math
 from pathlib import Path
 
-from gist_hmc.paper.survey.outcomes import PATIENCE, limited, with_outcome
-from gist_hmc.paper.survey.table import data_set
 from gist_hmc.pipeline.job import job
 from gist_hmc.posteriors.prepare import choose_files
 from gist_hmc.stan import toolchain
 from gist_hmc.stan.program import read_program
 from gist_hmc.support.files import read_json, write_json
 from gist_hmc.support.tables import Row
+from gist_hmc.survey.outcomes import PATIENCE, limited, with_outcome
+from gist_hmc.survey.table import data_set
 
 _FILES = {"program": "program.stan", "data": "data.json", "published": "published_draws.npz"}
 

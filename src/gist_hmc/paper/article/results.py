@@ -7,7 +7,6 @@ from typing import Any
 
 from gist_hmc.comparison.metrics import MEASURES
 from gist_hmc.paper.formats import TABLE1_HEADER, table1_cells
-from gist_hmc.paper.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
 from gist_hmc.paper.verdicts.judge import CLAIM
 from gist_hmc.paper.verdicts.path_fraction import LARGE_STEP
 from gist_hmc.paper.verdicts.rules import SLIGHTLY
@@ -50,7 +49,9 @@ class Results:
     references: list[Row]
     path_fraction_authors: list[Row]
     archived: list[Row]  # the authors' own runs
-    survey: list[Row]  # the baseline's, whatever this run is
+    # The survey is the baseline's, whatever this run is.
+    survey_numbers: dict[str, str]
+    survey_table: Cells
     provenance: Row
 
     def _beside_archive(self) -> Iterator[tuple[Row, Row]]:
@@ -97,7 +98,7 @@ class Results:
         found |= {
             f"run_{key}": f"{self.provenance[key]:,}" for key in ("jobs", "job_seconds", "peak_mb")
         }
-        return found | {f"baseline_{key}": x for key, x in survey_numbers(self.survey).items()}
+        return found | {f"baseline_{key}": x for key, x in self.survey_numbers.items()}
 
     def tables(self) -> dict[str, Cells]:
         references = [
@@ -118,7 +119,7 @@ class Results:
         return {
             "numbers": (NUMBERS_HEADER, printed_numbers(self.claims)),
             "table1": (TABLE1_HEADER, table1_cells(self.exact_flow)),
-            "survey": (EFFICIENCY_HEADER, efficiency_cells(survey_numbers(self.survey))),
+            "survey": self.survey_table,
             "archive": (
                 ("Step size", "ψ", "Their MSJD", "Ours", "Their leapfrog steps", "Ours"),
                 archive,

@@ -7,9 +7,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from gist_hmc.paper.survey.outcomes import MEASURED
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.tables import Row, averages, distinct, mean_and_se, select
+from gist_hmc.survey.outcomes import MEASURED
 
 NUTS = "nuts"
 EFFICIENCIES = {

@@ -15,7 +15,6 @@ from gist_hmc.comparison.metrics import TAIL, mean_squared_z
 from gist_hmc.comparison.reference import Reference
 from gist_hmc.hmc.transition import TRANSITION
 from gist_hmc.paper.extra_samplers import blaming, ready
-from gist_hmc.paper.survey.outcomes import PATIENCE, NotMeasured, limited
 from gist_hmc.posteriors.moments import varies
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.names import layout
@@ -26,6 +25,7 @@ from gist_hmc.support.files import atomic
 from gist_hmc.support.limit import OUT_OF_TIME, cpu_seconds
 from gist_hmc.support.seeds import stream
 from gist_hmc.support.tables import Row
+from gist_hmc.survey.outcomes import PATIENCE, NotMeasured, limited
 
 FEWEST_CHAINS = 20  # with fewer, a ratio of mean squared errors is mostly noise
 _RATES = ("acceptance", "divergent", "no_return", "capped")

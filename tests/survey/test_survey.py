@@ -11,12 +11,12 @@ from support import Z_LIMIT
 
 from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.survey import table
-from gist_hmc.paper.survey.cell import bias, draws_within, errors
-from gist_hmc.paper.survey.outcomes import limited, with_outcome
 from gist_hmc.posteriors.moments import Moments
 from gist_hmc.support.seeds import stream
 from gist_hmc.support.tables import read_table, select
+from gist_hmc.survey import table
+from gist_hmc.survey.cell import bias, draws_within, errors
+from gist_hmc.survey.outcomes import limited, with_outcome
 
 
 @given(st.lists(st.integers(1, 50), min_size=1), st.integers(1, 2000), st.integers(1, 20))

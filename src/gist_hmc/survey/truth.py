@@ -18,7 +18,6 @@ from gist_hmc.comparison.reference_run import (
     reference_run,
     starts_among,
 )
-from gist_hmc.paper.survey.outcomes import NO_TRUTH, PATIENCE, NotMeasured, limited, with_outcome
 from gist_hmc.posteriors.moments import Moments
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.nuts import NutsRun, NutsSettings
@@ -26,6 +25,7 @@ from gist_hmc.support.arrays import Vector
 from gist_hmc.support.files import read_json, write_bytes, write_json
 from gist_hmc.support.seeds import stan_seed, stream
 from gist_hmc.support.tables import Row
+from gist_hmc.survey.outcomes import NO_TRUTH, PATIENCE, NotMeasured, limited, with_outcome
 
 _CHAINS = 4  # from random starts, so that R-hat can see a second mode
 _MOST_DRAWS = 10_000  # as many as posteriordb keeps; their error is a hundredth of one chain's

@@ -6,11 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gist_hmc.paper.survey.outcomes import MEASURED, OUTCOMES
-from gist_hmc.paper.survey.table import EFFICIENCIES, NUTS, summary_rows, weights
-from gist_hmc.paper.verdicts.rules import SLIGHTLY
 from gist_hmc.support.formats import with_error
 from gist_hmc.support.tables import Row, distinct, select
+from gist_hmc.survey.outcomes import MEASURED, OUTCOMES
+from gist_hmc.survey.table import EFFICIENCIES, NUTS, summary_rows, weights
 
 UNIFORM, LATER, HAZARD = "gist_0.0", "gist_0.5", "hazard"
 # The hazard rule and its rate were chosen on one posterior each of six data sets. Those sets and
@@ -74,8 +73,8 @@ def _causes(rows: list[Row]) -> dict[str, str]:
     return {key: value.replace("-", "−") for key, value in numbers.items()}
 
 
-def survey_numbers(rows: list[Row]) -> dict[str, str]:
-    """`within` counts the posteriors whose error is at most "slightly" above NUTS's."""
+def survey_numbers(rows: list[Row], slightly: float) -> dict[str, str]:
+    """`within` counts the posteriors whose error is at most `slightly` times NUTS's."""
     outcomes = Counter(row["outcome"] for row in select(rows, sampler=LATER))
     numbers = {name.replace(" ", "_"): str(outcomes[name]) for name in OUTCOMES}
     numbers |= {"posteriors": str(outcomes.total()), **_causes(rows)}
@@ -88,7 +87,7 @@ def survey_numbers(rows: list[Row]) -> dict[str, str]:
             key, ratios = f"{group}_{estimand}", [row[column] for row in own]
             numbers[key] = f"{line[column]:.2f}"
             numbers[f"{key}_with_error"] = with_error(line, column)
-            numbers[f"{key}_within"] = str(sum(ratio >= SLIGHTLY**-2 for ratio in ratios))
+            numbers[f"{key}_within"] = str(sum(ratio >= slightly**-2 for ratio in ratios))
             numbers[f"{key}_lowest"] = f"{min(ratios):.2f}"
             numbers |= {f"{key}_{end}": str(line[f"{column}_{end}"]) for end in ("wins", "losses")}
     return numbers
