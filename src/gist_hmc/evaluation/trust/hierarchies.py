@@ -1,4 +1,4 @@
-"""Families with a normal latent block, centred. The block is integrated out for the exact tail."""
+"""Families with a normal latent block, which is integrated out for the exact tail."""
 
 from typing import Any
 
@@ -135,3 +135,49 @@ def improper(scenario: Scenario) -> Generated:
     y = rng.normal(size=int(rng.integers(6, 12)))
     y = (y - y.mean()) / y.std() * rng.uniform(1.7, 2.4)
     return Generated(code, scenario.data(J=y.size, y=scenario.measured(y)), None)
+
+
+def non_centred_groups(scenario: Scenario) -> Generated:
+    """Few groups with precise data, which is where this form does worst."""
+    code = program(
+        "int J; vector[J] y; real se;",
+        "real mu; real<lower=0> tau; vector[J] z;",
+        """mu ~ normal(origin, 10 * unit); tau ~ normal(0, 3 * unit); z ~ std_normal();
+        y ~ normal(mu + tau * z, se);""",
+    )
+    rng, size = scenario.rng, int(scenario.rng.integers(4, 9))
+    se, identity = rng.uniform(0.1, 0.5), np.eye(size)
+    y = rng.normal(0, np.hypot(1, se), size)
+    density = scale_posterior(y, 100 + se**2 * identity, identity, 3)
+    data = scenario.data(J=size, y=scenario.measured(y), se=scenario.unit * se)
+    return Generated(code, data, lower_tail(scenario, "tau", density))
+
+
+def crossed_effects(scenario: Scenario) -> Generated:
+    code = program(
+        "int J; int K; matrix[J, K] y;",
+        "real mu; real<lower=0> rows; real<lower=0> columns; vector[J] a; row_vector[K] b;",
+        """mu ~ normal(origin, 10 * unit); rows ~ normal(0, 2 * unit);
+        columns ~ normal(0, 2 * unit); a ~ normal(0, rows); b ~ normal(0, columns);
+        for (j in 1:J) y[j] ~ normal(mu + a[j] + b, unit);""",
+    )
+    rng, (row, column) = scenario.rng, np.indices((9, 5)).reshape(2, -1)
+    y = rng.normal(rng.normal(0, rng.uniform(0.3, 1.2), 9)[row] + rng.normal(size=5)[column])
+    density = two_scales(y, 100 + np.eye(y.size), same_group(row), same_group(column), 2)
+    data = scenario.data(J=9, K=5, y=scenario.measured(y.reshape(9, 5)))
+    return Generated(code, data, lower_tail(scenario, "rows", density))
+
+
+def smoothing_spline(scenario: Scenario) -> Generated:
+    code = program(
+        "int T; vector[T] y;",
+        "real<lower=0> bend; real<lower=0> noise; vector[T] curve;",
+        """bend ~ normal(0, unit); noise ~ normal(0, unit); curve[:2] ~ normal(origin, 5 * unit);
+        curve[3:] ~ normal(2 * curve[2:T - 1] - curve[:T - 2], bend); y ~ normal(curve, noise);""",
+    )
+    rng, time = scenario.rng, np.arange(25)
+    y = rng.normal(rng.uniform(0.5, 3) * np.sin(time / rng.uniform(2, 6)), 0.7)
+    first, bends = np.transpose([1 - time, time]), np.maximum(time[:, None] - time[1:-1], 0)
+    density = two_scales(y, 25.0 * first @ first.T, bends @ bends.T, np.eye(time.size), 1)
+    data = scenario.data(T=time.size, y=scenario.measured(y))
+    return Generated(code, data, lower_tail(scenario, "bend", density))

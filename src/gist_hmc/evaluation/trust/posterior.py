@@ -40,6 +40,10 @@ class Scenario(NamedTuple):
 Family = Callable[[Scenario], Generated]
 
 LOG_SCALES = np.linspace(-9, 3, 241)  # a grid for the log of a scale, in the scenario's units
+# These are grids for the log of a parameter with a lognormal prior.
+LOGS, WIDE_LOGS = np.linspace(-9, 11, 1001), np.linspace(-14, 14, 1401)
+RATES = np.exp(LOGS)[:, None]
+TIMES = np.linspace(0, 10, 20)
 
 
 def program(data: str, parameters: str, model: str) -> str:

@@ -113,3 +113,36 @@ def two_modes(scenario: Scenario) -> Generated:
     bound = scenario.unit * quantile(_STANDARD, density, 1 - scenario.tail)
     data = scenario.data(D=direction.size, gap=scenario.unit * gap * direction, share=share)
     return Generated(code, data, lambda draws: (draws["x"] - scenario.origin) @ direction > bound)
+
+
+def prior_in_conflict(scenario: Scenario) -> Generated:
+    """A narrow Cauchy prior and a distant estimate: a spike beside a broad bump."""
+    code = program(
+        "real y; real width;",
+        "real effect;",
+        "effect ~ cauchy(origin, width); y ~ normal(effect, unit);",
+    )
+    y, width = scenario.rng.uniform([2, 0.03], [3.5, 0.3])
+    grid = np.linspace(-8, 12, 40_001)
+    density = -np.log1p((grid / width) ** 2) - (y - grid) ** 2 / 2
+    bound = scenario.measured(quantile(grid, density, scenario.tail))
+    data = scenario.data(y=scenario.measured(y), width=scenario.unit * width)
+    return Generated(code, data, lambda draws: draws["effect"] < bound)
+
+
+def separation(scenario: Scenario) -> Generated:
+    """A logistic regression whose classes do not overlap, so only the prior bounds the slope."""
+    code = program(
+        "int N; vector[N] x; array[N] int y;",
+        "real centre; real slope;",
+        """centre ~ normal(origin, unit); slope ~ normal(0, 10 / unit);
+        y ~ bernoulli_logit(slope * (x - centre));""",
+    )
+    x = scenario.rng.normal(size=int(scenario.rng.integers(6, 15)))
+    x[:2] = np.abs(x[:2]) * [-1, 1]
+    slope, centre = np.linspace(-50, 50, 1001), np.linspace(-5, 5, 501)
+    margins = slope[:, None, None] * (x - centre[:, None]) * np.sign(x)
+    density = special.log_expit(margins).sum(2) - centre**2 / 2 - slope[:, None] ** 2 / 200
+    bound = quantile(slope, density, scenario.tail) / scenario.unit
+    data = scenario.data(N=x.size, x=scenario.measured(x), y=(x > 0).astype(int))
+    return Generated(code, data, lambda draws: draws["slope"] < bound)
