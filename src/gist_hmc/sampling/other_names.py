@@ -1,17 +1,14 @@
 """Arguments and flags that are not spelled as ours: CmdStan's, PyMC's, and short forms."""
 
 import functools
+import inspect
 from collections.abc import Callable
-from contextvars import ContextVar
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from gist_hmc.support.errors import GistError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-
-# The arguments that the present call gave by name. One at its default may have been meant.
-NAMED: ContextVar[frozenset[str]] = ContextVar("named", default=frozenset())
 
 OURS = {
     "adapt_delta": "target_acceptance",
@@ -55,16 +52,21 @@ _ADVICE = {name: f"here it is called {ours}" for name, ours in OURS.items()} | {
 
 
 def answering_other_names(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Refuse another program's name for an argument with ours, and tell the function its keywords.
+
+    They arrive as `_named`, since an argument that was given at its default may have been meant.
+    """
+
     @functools.wraps(function)
-    def call(*ordered: Arguments.args, **named: Arguments.kwargs) -> Result:
+    def call(*ordered: Any, **named: Any) -> Result:
         if faults := [f"{name}: {_ADVICE[name]}" for name in named if name in _ADVICE]:
             raise GistError("; ".join(faults))
-        token = NAMED.set(frozenset(named))
-        try:
-            return function(*ordered, **named)
-        finally:
-            NAMED.reset(token)
+        named["_named"] = frozenset(named)
+        return function(*ordered, **named)
 
+    signature = inspect.signature(function)
+    public = [one for name, one in signature.parameters.items() if name != "_named"]
+    vars(call)["__signature__"] = signature.replace(parameters=public)
     return call
 
 

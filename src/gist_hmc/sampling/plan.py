@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from gist_hmc.framework.own import require_sampler, wants_step_size
 from gist_hmc.samplers.catalog import recipe
 from gist_hmc.sampling.models import wants_fast_math
-from gist_hmc.sampling.other_names import NAMED
 from gist_hmc.sampling.resuming import stored_settings
 from gist_hmc.sampling.settings import RunSettings
 from gist_hmc.sampling.stored import Goal, RunRecord, StoredFit
@@ -42,7 +41,9 @@ class Plan:
         return self.settings.seed
 
 
-def _settings(given: Mapping[str, Any], before: RunSettings | None) -> RunSettings:
+def _settings(
+    given: Mapping[str, Any], before: RunSettings | None, named: frozenset[str]
+) -> RunSettings:
     own = not isinstance(sampler := given["sampler"], str)
     if own:
         require_sampler(sampler)
@@ -51,7 +52,7 @@ def _settings(given: Mapping[str, Any], before: RunSettings | None) -> RunSettin
     if (fraction := given["path_fraction"]) is not None:
         settings = replace(settings, options=settings.options | {"path_fraction": fraction})
     if before:
-        settings.require_unchanged(before, NAMED.get())
+        settings.require_unchanged(before, named)
         return before
     if own and settings.options:
         raise GistError("options: a sampler of your own holds its settings itself")
@@ -78,12 +79,12 @@ def _warmup(settings: RunSettings, own: Any) -> WarmupSettings:
     )
 
 
-def _goal(length: Length, earlier: RunRecord | None) -> Goal:
+def _goal(length: Length, earlier: RunRecord | None, named: frozenset[str]) -> Goal:
     """A resumed fit gets `draws` more. Without that argument, it gets what its own goal lacks."""
     done = earlier["transitions"] if earlier else 0
     draws, target_ess = arguments.whole("draws", length.draws, 1), length.target_ess
     goal = Goal(draws=done + draws, target_ess=None, max_draws=done + _CAP_OVER_DRAWS * draws)
-    if earlier and "goal" in earlier and "draws" not in NAMED.get():
+    if earlier and "goal" in earlier and "draws" not in named:
         goal = earlier["goal"].copy()
     if target_ess is not None:
         goal["target_ess"] = arguments.positive("target_ess", target_ess)
@@ -95,14 +96,19 @@ def _goal(length: Length, earlier: RunRecord | None) -> Goal:
     return goal
 
 
-def make_plan(given: Mapping[str, Any], length: Length, earlier: StoredFit | None) -> Plan:
-    """`given` has the settings by name, and `earlier` is the fit to resume."""
-    settings = _settings(given, stored_settings(earlier) if earlier else None)
+def make_plan(
+    given: Mapping[str, Any], length: Length, earlier: StoredFit | None, named: frozenset[str]
+) -> Plan:
+    """`given` has the settings by name, and `earlier` is the fit to resume.
+
+    `named` has the arguments that the caller gave, whether or not they differ from the defaults.
+    """
+    settings = _settings(given, stored_settings(earlier) if earlier else None, named)
     own, seconds = given["sampler"] if settings.own else None, length.max_seconds
     return Plan(
         settings,
         _warmup(settings, own),
         own,
-        _goal(length, earlier.record if earlier else None),
+        _goal(length, earlier.record if earlier else None, named),
         None if seconds is None else arguments.positive("max_seconds", seconds),
     )

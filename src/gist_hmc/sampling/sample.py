@@ -61,6 +61,7 @@ def sample(
     engine: str = "auto",
     fast_math: bool | None = None,
     progress: bool = True,
+    _named: frozenset[str] = frozenset(),
 ) -> Fit:
     """Draw from a posterior. docs/long-runs.md explains how to stop a run and go on with it.
 
@@ -150,7 +151,7 @@ def sample(
             earlier = None if resume is None else stored_of(resume, "resume")
             if earlier and init is not None:
                 raise GistError("init: cannot go with resume, which starts where the fit ended")
-            plan = make_plan(settings, length, earlier)
+            plan = make_plan(settings, length, earlier, _named)
             if not isinstance(checkpoint, Checkpoint | None):
                 own_file = Checkpoint(arguments.path("checkpoint", checkpoint), checkpoint_seconds)
                 own_file.require_free(earlier)
