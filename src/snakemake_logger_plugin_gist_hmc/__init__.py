@@ -16,8 +16,6 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
 BRIEF = "GIST_HMC_BRIEF"  # an environment variable, which quietens the jobs too
-# Snakemake imports its plugins before it obeys --directory, and tells no Snakefile where it was.
-STARTED_IN = Path.cwd()
 _STEPS, _QUIET_SECONDS = 20, 60
 
 

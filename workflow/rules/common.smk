@@ -7,18 +7,17 @@ from gist_hmc.posteriors.database import PINS
 from gist_hmc.pipeline.memory import Memory
 from gist_hmc.pipeline.sampler_settings import PATH_FRACTION
 from gist_hmc.pipeline.settings_files import refuse_repeated_keys
-from gist_hmc.pipeline.snakemake_internals import is_main_process, settings_files
+from gist_hmc.pipeline.snakemake_internals import is_main_process, settings_files, started_in
 from gist_hmc.pipeline.staleness import refusing
 from gist_hmc.pipeline.study import MODEL_NAME, Study
 from gist_hmc.pipeline.survey_grid import ON_THE_PAPERS_REFERENCE, SurveyGrid
 from gist_hmc.stan.toolchain import compiles_gradient, compiles_nuts
 from gist_hmc.support.files import read_json
-from snakemake_logger_plugin_gist_hmc import STARTED_IN
 
 with refusing():
     for path in settings_files(workflow):
         refuse_repeated_keys(path)
-    study = Study(config, STARTED_IN)
+    study = Study(config, started_in(workflow))
     survey = SurveyGrid(study)
     if is_main_process(workflow):
         study.check()

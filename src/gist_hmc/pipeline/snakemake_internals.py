@@ -9,6 +9,7 @@ import contextlib
 import io
 import shlex
 import sys
+import traceback
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from typing import Any
 import psutil
 import snakemake.cli  # This must come first, as Snakemake's modules import in a circle.
 import snakemake.workflow
+from snakemake.api import WorkflowApi
 from snakemake.dag import DAG
 from snakemake.exceptions import InputFunctionException, MissingInputException, WorkflowError
 from snakemake.jobs import Reason
@@ -43,6 +45,14 @@ def is_main_process(workflow: Any) -> bool:
 
 def is_dry_run(workflow: Any) -> bool:
     return workflow.output_settings.dryrun
+
+
+def started_in(workflow: Any) -> Path:
+    """Where Snakemake was before it obeyed --directory. Only its call to read the rules knows."""
+    for frame, _ in traceback.walk_stack(None):
+        if isinstance(caller := frame.f_locals.get("self"), WorkflowApi):
+            return getattr(caller._workdir_handler, "olddir", None) or Path(workflow.workdir_init)
+    return Path(workflow.workdir_init)
 
 
 def settings_files(workflow: Any) -> list[Path]:
