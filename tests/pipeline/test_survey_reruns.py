@@ -92,6 +92,8 @@ def test_a_copy_whose_inputs_are_newer_than_its_outputs_is_kept(folder):
         ("paper/style.py", set()),
         ("sampling/adapters/pymc_model.py", set()),
         ("samplers/aaps.py", set()),
+        ("hmc/transition.py", {"gist_0.5", "binomial_0.5"}),
+        ("comparison/stan_nuts.py", {"nuts"}),
         ("samplers/binomial.py", {"binomial_0.5"}),
         ("survey/cell.py", {"nuts", "gist_0.5", "binomial_0.5"}),
     ],

@@ -9,13 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import Z_LIMIT
 
+from gist_hmc.comparison.chains import draws_within
 from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.posteriors.moments import Moments
 from gist_hmc.support.seeds import stream
 from gist_hmc.support.tables import read_table, select
 from gist_hmc.survey import table
-from gist_hmc.survey.cell import bias, draws_within, errors
+from gist_hmc.survey.cell import bias, errors
 from gist_hmc.survey.outcomes import limited, with_outcome
 
 
@@ -26,7 +27,7 @@ def test_a_budget_buys_the_draws_that_it_covers(pattern, budget, batch):
     def advance(count):
         rows = np.arange(taken[0], taken[0] + count)
         taken[0] += count
-        return rows, reports[rows]
+        yield rows, reports[rows]
 
     paid = max(1, (reports["gradients"].cumsum() <= budget).sum())
     assert list(draws_within(budget, advance, batch)[0]) == list(range(paid))

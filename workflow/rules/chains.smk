@@ -68,7 +68,7 @@ rule check_sampler:
     resources:
         **JOB,
     params:
-        sampler=lambda wildcards: study.samplers.own(wildcards.sampler),
+        sampler=sampler_entry,
         source_digests=lambda wildcards: study.samplers.source_digests(wildcards.sampler),
         paths=lambda wildcards: study.samplers.source(wildcards.sampler),
     script:

@@ -1,7 +1,8 @@
 """One batch of chains of Stan's NUTS."""
 
 from gist_hmc.comparison.reference import Reference
-from gist_hmc.paper.nuts_chains import nuts_chains
+from gist_hmc.comparison.stan_nuts import stans_entrant
+from gist_hmc.paper.chain_rows import chain_rows
 from gist_hmc.pipeline.job import job
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.support.tables import write_table
@@ -11,5 +12,6 @@ with job(snakemake):
     reference = Reference.read(*snakemake.input.reference).with_step_size(
         snakemake.params.step_size
     )
-    rows = nuts_chains(subject, reference, chains, **snakemake.params.settings)
+    entrant = stans_entrant(subject.posterior, reference)
+    rows = chain_rows(entrant, subject, reference, chains, **snakemake.params.settings)
     write_table(snakemake.output.table, rows)

@@ -1,6 +1,7 @@
-"""RMSE and MSJD of one chain, on the constrained scale, and their means over chains."""
+"""RMSE, MSJD and rates of one chain, on the constrained scale, and their means over chains."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -46,11 +47,28 @@ class RunningMetrics:
         }
 
 
-def groups(rows: list[Row]) -> list[list[Row]]:
-    """The chains of each model and sampler, in order of first appearance."""
+def rates(reports: Any) -> Row:
+    """Means over a chain's transitions. What its sampler cannot report is NaN."""
+    return {
+        "leapfrog_per_transition": float(reports["gradients"].mean()),
+        "acceptance": float(reports["acceptance"].mean()),
+        "divergent": float(reports["divergent"].mean()),
+        "reject": float(1 - reports["accepted"].mean()),
+        "no_return": float(reports["no_return"].mean()),
+        "capped": float(reports["capped"].mean()),
+    }
+
+
+def by_model_and_sampler(rows: list[Row]) -> dict[tuple[str, str], list[Row]]:
     grouped: dict[tuple[str, str], list[Row]] = {}
     for row in rows:
         grouped.setdefault((row["model"], row["sampler"]), []).append(row)
+    return grouped
+
+
+def groups(rows: list[Row]) -> list[list[Row]]:
+    """The chains of each model and sampler, in order of first appearance."""
+    grouped = by_model_and_sampler(rows)
     return [sorted(chains, key=lambda row: row["chain"]) for chains in grouped.values()]
 
 

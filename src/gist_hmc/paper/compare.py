@@ -6,8 +6,9 @@ import yaml
 
 from gist_hmc.comparison.metrics import summarize
 from gist_hmc.comparison.reference_run import ReferenceSettings, make_reference
+from gist_hmc.comparison.stan_nuts import stans_entrant
+from gist_hmc.paper.chain_rows import chain_rows
 from gist_hmc.paper.gist_chains import gist_chains
-from gist_hmc.paper.nuts_chains import nuts_chains
 from gist_hmc.paper.verdicts.chains import error_ratio
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.posterior import Posterior
@@ -37,7 +38,9 @@ def compare(
     scale = {"warmup": warmup, "draws": reference_draws, "starts": chains}
     scale["min_ess"] = paper["min_ess"] * min(1, max(0.2, reference_draws / paper["draws"]))
     reference = make_reference(subject, ReferenceSettings(**paper | scale), seed)
-    rows = nuts_chains(subject, reference, range(chains), draws, seed)
+    rows = chain_rows(
+        stans_entrant(posterior, reference), subject, reference, range(chains), draws, seed
+    )
     rows += gist_chains(subject, reference, range(chains), draws, seed, [0.0, 0.5])
     rows = [row | {"model": subject.name.removeprefix("local/")} for row in rows]
     means = [

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import defaultdict
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from gist_hmc.comparison.metrics import by_model_and_sampler
 from gist_hmc.paper.style import (
     BLUE,
     GREEN,
@@ -110,19 +110,12 @@ def _panel(
     axes.tick_params(labelsize=7, length=2, pad=1.5)
 
 
-def _by_box(rows: list[Row]) -> dict[tuple[str, str], list[Row]]:
-    boxes = defaultdict(list)
-    for row in rows:
-        boxes[row["model"], row["sampler"]].append(row)
-    return boxes
-
-
 def _titles(rows: list[Row]) -> dict[str, str]:
     return {row["model"]: title(row["model"], row["data_source"]) for row in rows}
 
 
 def draw(rows: list[Row], outputs: list[Path]) -> None:
-    boxes, samplers, titles = _by_box(rows), distinct(rows, "sampler"), _titles(rows)
+    boxes, samplers, titles = by_model_and_sampler(rows), distinct(rows, "sampler"), _titles(rows)
     titles = {model: wrapped(name, max(15, 40 // len(titles))) for model, name in titles.items()}
     labels, looks = [_short(sampler) for sampler in samplers], _looks(samplers)
     width = max(
@@ -169,7 +162,7 @@ def draw_slots(rows: list[Row], outputs: list[Path]) -> None:
 
     The axes are placed by hand, so that the columns line up when the four are stacked.
     """
-    boxes, titles = _by_box(rows), dict(islice(_titles(rows).items(), _ACROSS))
+    boxes, titles = by_model_and_sampler(rows), dict(islice(_titles(rows).items(), _ACROSS))
     samplers = [s for s in distinct(rows, "sampler") if s == "nuts" or _PATH_FRACTION.fullmatch(s)]
     for long, short in _SHORT.items():
         titles = {model: name.replace(long, short) for model, name in titles.items()}

@@ -8,6 +8,7 @@ import platform
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import is_dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -44,10 +45,14 @@ def by_dotted_name(settings: Mapping[str, Any], prefix: str = "") -> dict[str, A
     return flat
 
 
+def _as_json(value: Any) -> Any:
+    return vars(value) if is_dataclass(value) else str(value)
+
+
 def results_settings(params: Mapping[str, Any]) -> dict[str, Any]:
     """The params that a job's outputs follow from, as JSON gives them back."""
     kept = {name: x for name, x in params.items() if name not in (PATHS, SOURCES, TIME_LIMIT)}
-    return json.loads(json.dumps(kept, default=str))
+    return json.loads(json.dumps(kept, default=_as_json))
 
 
 def _input_digest(path: Path) -> str | None:

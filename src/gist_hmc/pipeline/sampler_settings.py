@@ -3,9 +3,11 @@
 import ast
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gist_hmc.comparison.entries import NUTS, BuiltInEntry, OwnEntry, SamplerEntry, StansEntry
 from gist_hmc.posteriors.database import did_you_mean
 from gist_hmc.samplers.catalog import SAMPLERS, recipe, variants
 from gist_hmc.support.digests import python_digest, text_digest
@@ -14,7 +16,7 @@ from gist_hmc.support.files import read_text
 from gist_hmc.support.tables import Row
 
 # In every table `nuts` is Stan's, so the built-in sampler of that name goes by another.
-STANS, OUR_NUTS = "nuts", "gist_nuts"
+OUR_NUTS = "gist_nuts"
 PATH_FRACTION = r"gist_[\d.]+(?:e-\d+)?"
 
 
@@ -22,7 +24,7 @@ def label_of(given: str | Row) -> str:
     name = given if isinstance(given, str) else given["name"]
     if (psi := _path_fraction(name)) is not None:
         return f"gist_{psi}"
-    return OUR_NUTS if name == STANS else name
+    return OUR_NUTS if name == NUTS else name
 
 
 def _path_fraction(label: str) -> float | None:
@@ -32,13 +34,13 @@ def _path_fraction(label: str) -> float | None:
         return None
 
 
-def _built_in(label: str) -> Row | None:
+def _built_in(label: str) -> BuiltInEntry | None:
     if (psi := _path_fraction(label)) is not None and psi <= 1:
-        return {"built_in": "gist", "options": {"path_fraction": psi}}
+        return BuiltInEntry(label, "gist", {"path_fraction": psi})
     if label == OUR_NUTS or label in SAMPLERS:
-        return {"built_in": STANS if label == OUR_NUTS else label, "options": {}}
+        return BuiltInEntry(label, NUTS if label == OUR_NUTS else label)
     how = dict(variants()).get(label)
-    return {"built_in": how.name, "options": how.given} if how else None
+    return BuiltInEntry(label, how.name, how.given) if how else None
 
 
 def _sources(path: Path) -> dict[str, str]:
@@ -97,24 +99,22 @@ class SamplerSettings:
     def is_own(self, label: str) -> bool:
         return "file" in self._by_label.get(label, {})
 
-    def entry(self, label: str) -> Row:
-        """For a job that runs it. That of a user's sampler is in the record of its check."""
-        if label == STANS or self.is_own(label):
-            return {"name": label}
+    def entry(self, label: str) -> SamplerEntry:
+        if label == NUTS:
+            return StansEntry()
+        given = self._by_label.get(label, {})
+        options = given.get("options", {})
+        if self.is_own(label):
+            return OwnEntry(label, given["class"], options, given.get("compiled", False))
         if (found := _built_in(label)) is None:
             known = [*SAMPLERS, *dict(variants()), *self._by_label]
             raise GistError(
                 f"{label}: is not a built-in sampler, nor one of extra_samplers with a file and a "
                 f"class.{did_you_mean(label, known)}"
             )
-        if options := self._by_label.get(label, {}).get("options"):
-            found["options"] = recipe(found["built_in"], found["options"] | options).given
-        return {"name": label} | found
-
-    def own(self, label: str) -> Row:
-        """A user's sampler, apart from its code."""
-        given = {"options": {}, "compiled": False} | self._by_label[label]
-        return {key: value for key, value in given.items() if key != "file"}
+        if not options:
+            return found
+        return replace(found, options=recipe(found.sampler, found.options | options).given)
 
     def source(self, label: str) -> Row:
         """The text of a user's sampler, comments and all, and one digest of what runs."""

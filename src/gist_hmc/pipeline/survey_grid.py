@@ -5,7 +5,8 @@ import sys
 from itertools import product
 from typing import Any
 
-from gist_hmc.pipeline.sampler_settings import STANS, label_of
+from gist_hmc.comparison.entries import NUTS
+from gist_hmc.pipeline.sampler_settings import label_of
 from gist_hmc.pipeline.study import MODEL_NAME, Study
 from gist_hmc.posteriors import database
 from gist_hmc.samplers.catalog import definition, variants
@@ -53,7 +54,7 @@ class SurveyGrid:
     def cells(self, preset: str) -> list[dict[str, Any]]:
         """Each group begins with its yardstick, Stan's NUTS."""
         models, metrics, factors, samplers = self._axes(preset)
-        grid = product([preset], models, metrics, map(float, factors), [STANS, *samplers])
+        grid = product([preset], models, metrics, map(float, factors), [NUTS, *samplers])
         names = ("preset", "model", "metric", "factor", "sampler")
         return [dict(zip(names, cell, strict=True)) for cell in grid]
 

@@ -3,7 +3,6 @@
 import json
 import math
 import numbers
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -138,17 +137,13 @@ class OwnChain:
         self._target = _WhitenedTarget(model, Metric.from_inverse_mass(inverse_mass))
 
     def start(self, theta: Vector, rng: np.random.Generator) -> "OwnChain":
-        self.position, self._z, self._rng = theta, self._target.metric.whiten(theta), rng
+        self._z, self._rng = self._target.metric.whiten(theta), rng
         self._target.stand_at(self._z)
         return self
 
     def advance(self, sampler: Any, transitions: int) -> Draws:
         draws, self._z = _run(sampler, self._target, self._z, self._rng, transitions)
-        self.position = self._target.metric.unwhiten(self._z)
         return draws
-
-    def stream(self, sampler: Any, transitions: int) -> Iterator[Draws]:
-        yield self.advance(sampler, transitions)
 
 
 def _generator_state(rng: np.random.Generator) -> Snapshot:

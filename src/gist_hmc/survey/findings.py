@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gist_hmc.comparison.entries import NUTS
 from gist_hmc.support.formats import with_error
 from gist_hmc.support.tables import Row, distinct, select
 from gist_hmc.survey.outcomes import MEASURED, OUTCOMES
-from gist_hmc.survey.table import EFFICIENCIES, NUTS, summary_rows, weights
+from gist_hmc.survey.table import EFFICIENCIES, summary_rows, weights
 
 UNIFORM, LATER, HAZARD = "gist_0.0", "gist_0.5", "hazard"
 # The hazard rule and its rate were chosen on one posterior each of six data sets. Those sets and

@@ -2,11 +2,12 @@
 
 import math
 
+from gist_hmc.comparison.entries import NUTS
 from gist_hmc.comparison.metrics import summarize
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.tables import Row
 from gist_hmc.survey.outcomes import MEASURED
-from gist_hmc.survey.table import EFFICIENCIES, NUTS, survey_row
+from gist_hmc.survey.table import EFFICIENCIES, survey_row
 
 _STANS_WARMUP = 1000  # transitions, which every sampler here needs for its step size and metric
 _KEPT = (

@@ -11,7 +11,6 @@ from gist_hmc.support.arrays import Vector
 from gist_hmc.support.tables import Row, averages, distinct, mean_and_se, select
 from gist_hmc.survey.outcomes import MEASURED
 
-NUTS = "nuts"
 EFFICIENCIES = {
     "efficiency": "mse",
     "efficiency_sq": "mse_sq",

@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+from gist_hmc.comparison.ready import with_record
 from gist_hmc.comparison.reference import Reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json, write_json
@@ -12,7 +13,7 @@ from gist_hmc.survey.outcomes import with_outcome
 
 with job(snakemake):
     files, params, wildcards = snakemake.input, snakemake.params, snakemake.wildcards
-    entry = read_json(files.sampler) if files.sampler else params.sampler
+    entry = with_record(params.sampler, files.sampler)
     quality, factor = read_json(files.reference[1]), float(wildcards.factor)
     draws = Path(snakemake.output.record).with_suffix(".nc")
     draws.unlink(missing_ok=True)  # those of an earlier run
@@ -25,7 +26,7 @@ with job(snakemake):
         cost = {"nuts_leapfrog_per_transition": quality["leapfrog_per_transition"]}
         return {"truth": quality["truth"]} | cost | found
 
-    labels = {"sampler": entry["name"], "metric": wildcards.metric, "step_factor": factor}
+    labels = {"sampler": entry.name, "metric": wildcards.metric, "step_factor": factor}
     write_json(snakemake.output.record, with_outcome(quality, cell) | labels)
     if kept and not kept.exists():
         write_draws(kept, [], [])

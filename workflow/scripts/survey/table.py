@@ -3,12 +3,13 @@
 import logging
 from collections import Counter
 
+from gist_hmc.comparison.entries import NUTS
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json
 from gist_hmc.support.tables import write_table
 from gist_hmc.survey.outcomes import MEASURED
 from gist_hmc.survey.presets import efficiency_row, samplers_row
-from gist_hmc.survey.table import NUTS, summary_rows, survey_row
+from gist_hmc.survey.table import summary_rows, survey_row
 
 _ROWS = {"survey": survey_row, "efficiency": efficiency_row, "samplers": samplers_row}
 

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from gist_hmc.comparison.reference import Reference
+from gist_hmc.comparison.stan_nuts import stans_entrant
+from gist_hmc.paper.chain_rows import chain_rows
 from gist_hmc.paper.gist_chains import gist_chains
-from gist_hmc.paper.nuts_chains import nuts_chains
 from gist_hmc.posteriors.moments import Moments
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.stan.nuts import NutsSettings
@@ -32,7 +33,9 @@ def _adapted(subject: Subject, warmup: int, chains: int, seed: int) -> Reference
 
 
 def _chains(subject: Subject, shared: Reference, chains: range, seed: int) -> list[Row]:
-    stans = nuts_chains(subject, shared, chains, _DRAWS, seed)
+    stans = chain_rows(
+        stans_entrant(subject.posterior, shared), subject, shared, chains, _DRAWS, seed
+    )
     return stans + gist_chains(subject, shared, chains, _DRAWS, seed, list(_FRACTIONS), "authors")
 
 

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gist_hmc.hmc.chain import Chain
-from gist_hmc.paper.gist_chains import PROTOCOLS, Protocol, measure
+from gist_hmc.comparison.chains import Started
+from gist_hmc.comparison.compiled import compiled_entrant
+from gist_hmc.paper.chain_rows import measure
+from gist_hmc.paper.gist_chains import PROTOCOLS, Protocol
 from gist_hmc.posteriors.exact import centred_normal
 from gist_hmc.posteriors.subject import standard_normal
 from gist_hmc.stan.model import BuiltModel
@@ -37,11 +39,12 @@ def cell(
 ) -> Row:
     """Means over independent chains, each from an exact draw of its own."""
     normal = centred_normal(np.ones(model.target.dimension))
-    chain, rows = Chain(model.target, step_size), []
+    entrant, rows = compiled_entrant("gist", [protocol.gist(psi)], model, step_size), []
     for k in range(chains):
         rng = stream(seed, "path_fraction", step_size, psi, k)
-        chain.start(normal.draw(rng), rng)
-        rows.append(measure(chain, protocol.gist(psi), model, normal.moments, draws, protocol))
+        theta = normal.draw(rng)
+        chain = Started(k, theta, entrant.start(k, theta, rng))
+        rows.append(measure(chain, normal.moments, draws, **protocol.counting))
     return averages(rows, COLUMNS)
 
 

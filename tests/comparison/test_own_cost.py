@@ -1,16 +1,18 @@
 """A sampler on the public interface costs the gradients of a built-in one, and can be compiled."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import CORRELATED, ROOT, Z_LIMIT, posterior, z_scores
 
 import gist_hmc
 from gist_hmc import GistError
-from gist_hmc.comparison.reference import Reference
-from gist_hmc.hmc.chain import Chain
-from gist_hmc.paper.extra_samplers import checked, ready
+from gist_hmc.comparison.admission import checked
+from gist_hmc.comparison.chains import joined
+from gist_hmc.comparison.compiled import compiled_entrant
+from gist_hmc.comparison.own import own_entrant
 from gist_hmc.pipeline.sampler_settings import SamplerSettings
-from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.support.seeds import stream
 
@@ -36,7 +38,7 @@ def entry_of(path, compiled=False, kind="Mine"):
     given = {"name": "mine", "file": path.name, "class": kind, "compiled": compiled}
     settings = {"extra_samplers": [given], "survey": {"samplers": []}}
     samplers = SamplerSettings(settings, lambda file: path)
-    return samplers.own("mine") | samplers.source("mine")
+    return replace(samplers.entry("mine"), record=samplers.source("mine"))
 
 
 def test_steps_that_were_taken_or_that_lead_back_cost_nothing():
@@ -62,19 +64,15 @@ def test_steps_that_were_taken_or_that_lead_back_cost_nothing():
 
 @pytest.mark.parametrize("compiled", [False, True])
 def test_the_papers_sampler_costs_the_same_however_it_is_written(write, compiled):
-    subject, none = Subject("m", posterior(CORRELATED), {}), np.zeros(2)
-    shared = Reference(0.3, np.array([2.0, 0.5]), none, None, none, none, {})
-    own, (mine,), step_size, _ = ready(
-        entry_of(write("m.py", PAPERS), compiled), subject, shared, 1, 0, 1
-    )
-    built_in = Chain(subject.posterior.model.target, 0.3, shared.inverse_mass)
+    setting = posterior(CORRELATED).model, 0.3, np.array([2.0, 0.5])
+    own = own_entrant(entry_of(write("m.py", PAPERS), compiled), *setting)
 
-    def costs(chain, sampler):
-        runs = (chain.start(none, stream(1, k)).advance(sampler, 150) for k in range(20))
-        return np.array([run.reports["gradients"].mean() for run in runs])
+    def costs(entrant):
+        runs = (entrant.start(k, np.zeros(2), stream(1, k))(150) for k in range(20))
+        return np.array([joined(run).reports["gradients"].mean() for run in runs])
 
-    ours, theirs = costs(own, mine), costs(built_in, Gist(0.5))
-    assert step_size == 0.3
+    ours, theirs = costs(own), costs(compiled_entrant("gist", [Gist(0.5)], *setting))
+    assert own.step_size == 0.3
     assert abs(z_scores(ours - theirs, 0)) < Z_LIMIT
     assert abs(z_scores(1.27 * ours - theirs, 0)) > Z_LIMIT  # a surcharge would show
 
