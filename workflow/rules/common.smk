@@ -3,7 +3,6 @@
 import sys
 
 from gist_hmc.paper.baseline import BASELINE, CHECKED, baseline_step
-from gist_hmc.posteriors.database import PINS
 from gist_hmc.pipeline.memory import Memory
 from gist_hmc.pipeline.sampler_settings import PATH_FRACTION
 from gist_hmc.pipeline.settings_files import refuse_repeated_keys
@@ -11,7 +10,8 @@ from gist_hmc.pipeline.snakemake_internals import is_main_process, settings_file
 from gist_hmc.pipeline.staleness import refusing
 from gist_hmc.pipeline.study import MODEL_NAME, Study
 from gist_hmc.pipeline.survey_grid import ON_THE_PAPERS_REFERENCE, SurveyGrid
-from gist_hmc.stan.toolchain import compiles_gradient, compiles_nuts
+from gist_hmc.posteriors.build import needed_builds
+from gist_hmc.posteriors.database import PINS
 from gist_hmc.support.files import read_json
 
 with refusing():
@@ -113,9 +113,8 @@ def source_digests(wildcards):
 
 def builds(wildcards):
     """What the engine needs compiled, besides the program and its data."""
-    files = dict(rules.compile_bridgestan.output) if compiles_gradient(study.engine) else {}
-    files |= dict(rules.compile_cmdstan.output) if compiles_nuts(study.engine) else {}
-    return {role: path.format(**wildcards) for role, path in files.items()}
+    files = dict(rules.compile_bridgestan.output) | dict(rules.compile_cmdstan.output)
+    return {role: files[role].format(**wildcards) for role in needed_builds(study.engine)}
 
 
 def model_files(*models):

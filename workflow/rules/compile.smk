@@ -24,7 +24,7 @@ rule compile_bridgestan:
     params:
         versions=lambda wildcards: study.versions,
     script:
-        "../scripts/compile_bridgestan.py"
+        "../scripts/compile.py"
 
 
 rule compile_cmdstan:
@@ -43,7 +43,7 @@ rule compile_cmdstan:
     params:
         versions=lambda wildcards: study.versions,
     script:
-        "../scripts/compile_cmdstan.py"
+        "../scripts/compile.py"
 
 
 rule manifest:
