@@ -4,6 +4,7 @@ import random
 import re
 import secrets
 import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -90,6 +91,23 @@ def only_marked_tests_start_a_workflow(request, monkeypatch):
 
     if not request.node.get_closest_marker("workflow"):
         monkeypatch.setattr(subprocess.Popen, "__init__", checked)
+
+
+@pytest.fixture
+def new_job(tmp_path, monkeypatch):
+    """Gives a function that forgets a user's modules, as the start of the next job would."""
+    path = list(sys.path)
+
+    def forget():
+        sys.path[:] = path
+        for name, module in list(sys.modules.items()):
+            places = vars(module).get("__file__"), vars(module).get("__path__")
+            if str(tmp_path) in str(places):
+                del sys.modules[name]
+
+    monkeypatch.chdir(tmp_path)
+    yield forget
+    forget()
 
 
 @pytest.fixture

@@ -1,7 +1,5 @@
 """A sampler on the public interface costs the gradients of a built-in one, and can be compiled."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from support import CORRELATED, ROOT, Z_LIMIT, posterior, z_scores
@@ -11,11 +9,12 @@ from gist_hmc import GistError
 from gist_hmc.comparison.admission import checked
 from gist_hmc.comparison.chains import joined
 from gist_hmc.comparison.compiled import compiled_entrant
-from gist_hmc.comparison.own import own_entrant
+from gist_hmc.comparison.own import OwnSampler
 from gist_hmc.pipeline.sampler_settings import SamplerSettings
 from gist_hmc.samplers.gist import Gist
 from gist_hmc.support.seeds import stream
 
+pytestmark = pytest.mark.usefixtures("new_job")
 PAPERS = """
 from dataclasses import dataclass
 from gist_hmc import UniformInteger, leapfrog, steps_to_uturn
@@ -37,8 +36,7 @@ class Mine:
 def entry_of(path, compiled=False, kind="Mine"):
     given = {"name": "mine", "file": path.name, "class": kind, "compiled": compiled}
     settings = {"extra_samplers": [given], "survey": {"samplers": []}}
-    samplers = SamplerSettings(settings, lambda file: path)
-    return replace(samplers.entry("mine"), record=samplers.source("mine"))
+    return SamplerSettings(settings, lambda file: path).located("mine")
 
 
 def test_steps_that_were_taken_or_that_lead_back_cost_nothing():
@@ -65,7 +63,7 @@ def test_steps_that_were_taken_or_that_lead_back_cost_nothing():
 @pytest.mark.parametrize("compiled", [False, True])
 def test_the_papers_sampler_costs_the_same_however_it_is_written(write, compiled):
     setting = posterior(CORRELATED).model, 0.3, np.array([2.0, 0.5])
-    own = own_entrant(entry_of(write("m.py", PAPERS), compiled), *setting)
+    own = OwnSampler(entry_of(write("m.py", PAPERS), compiled)).entrant(*setting)
 
     def costs(entrant):
         runs = (entrant.start(k, np.zeros(2), stream(1, k))(150) for k in range(20))

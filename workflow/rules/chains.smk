@@ -51,7 +51,7 @@ rule nuts_chains:
         "../scripts/nuts_chains.py"
 
 
-# This runs where Snakemake does, as a cluster's nodes may not see the user's file.
+# This runs where Snakemake does, as a cluster's nodes do not know the folder that it started in.
 localrules:
     check_sampler,
 
@@ -68,9 +68,7 @@ rule check_sampler:
     resources:
         **JOB,
     params:
-        sampler=sampler_entry,
-        source_digests=lambda wildcards: study.samplers.source_digests(wildcards.sampler),
-        paths=lambda wildcards: study.samplers.source(wildcards.sampler),
+        sampler=lambda wildcards: study.samplers.located(wildcards.sampler),
     script:
         "../scripts/check_sampler.py"
 

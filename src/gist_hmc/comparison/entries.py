@@ -21,13 +21,25 @@ class BuiltInEntry:
 
 @dataclass(frozen=True)
 class OwnEntry:
-    """A class in a user's file. `record` is what its check wrote, once a job has read that."""
+    """A sampler in a user's file.
+
+    Attributes:
+        name: the label of its rows.
+        file: as the settings give it.
+        class_name: the class in that file.
+        options: the keyword arguments of the class.
+        compiled: whether Numba compiles it.
+        path: where the file was found. A job learns that from the record of the check.
+        checked: by name, the state of each file that the check read.
+    """
 
     name: str
+    file: str
     class_name: str
     options: dict[str, Any] = field(default_factory=dict)
     compiled: bool = False
-    record: dict[str, Any] = field(default_factory=dict)
+    path: str = ""
+    checked: dict[str, str | None] = field(default_factory=dict)
 
 
 SamplerEntry = StansEntry | BuiltInEntry | OwnEntry

@@ -10,7 +10,7 @@ import numpy as np
 from gist_hmc.comparison.compiled import compiled_entrant
 from gist_hmc.comparison.contract import Advance, Block, Entrant, reported
 from gist_hmc.comparison.entries import OwnEntry
-from gist_hmc.comparison.own_code import blaming, load
+from gist_hmc.comparison.own_code import OwnCode
 from gist_hmc.framework.own import with_step_size
 from gist_hmc.samplers.compiled_own import compile_own
 from gist_hmc.sampling.own_sampler import OwnChain
@@ -21,25 +21,10 @@ from gist_hmc.support.errors import GistError
 _TOLD_BY_A_CLASS = ("forward_gradients", "acceptance", "accepted", "no_return", "divergent")
 
 
-def compiled(entry: OwnEntry, step_size: float) -> tuple[Any, float]:
-    """The sampler for the compiled transition, and the step that it takes."""
-    sampler, modules = load(entry)
-    if not hasattr(sampler := with_step_size(sampler, step_size), "step_size"):
-        raise GistError("to be compiled, it needs the attribute step_size")
-    return compile_own(sampler, modules, entry.record["digest"]), sampler.step_size
-
-
-def _compiled_class(
-    entry: OwnEntry, model: BuiltModel, step_size: float, inverse_mass: Vector | None
+def _plain_entrant(
+    name: str, sampler: Any, model: BuiltModel, inverse_mass: Vector | None
 ) -> Entrant:
-    sampler, step_size = compiled(entry, step_size)
-    return compiled_entrant(entry.name, [sampler], model, step_size, inverse_mass, is_ours=False)
-
-
-def _plain_class(
-    entry: OwnEntry, model: BuiltModel, step_size: float, inverse_mass: Vector | None
-) -> Entrant:
-    sampler, chain = with_step_size(load(entry)[0], step_size), OwnChain(model, inverse_mass)
+    chain = OwnChain(model, inverse_mass)
 
     def advance(transitions: int) -> Iterator[Block]:
         positions, told = chain.advance(sampler, transitions)
@@ -50,25 +35,48 @@ def _plain_class(
         chain.start(theta, rng)
         return advance
 
-    return Entrant(entry.name, "own", getattr(sampler, "step_size", math.nan), start)
+    return Entrant(name, "own", getattr(sampler, "step_size", math.nan), start)
 
 
-def own_entrant(
-    entry: OwnEntry, model: BuiltModel, step_size: float, inverse_mass: Vector | None
-) -> Entrant:
-    """Whatever goes wrong in it is reported with its name, file and line."""
-    make = _compiled_class if entry.compiled else _plain_class
-    with blaming(entry):
-        entrant = make(entry, model, step_size, inverse_mass)
+def compiled_form(sampler: Any, code: OwnCode, step_size: float) -> tuple[Any, float]:
+    """The sampler for the compiled transition, and the step that it takes."""
+    if not hasattr(sampler := with_step_size(sampler, step_size), "step_size"):
+        raise GistError("to be compiled, it needs the attribute step_size")
+    return compile_own(sampler, code.modules(), code.digest()), sampler.step_size
 
-    def start(number: int, theta: Vector, rng: np.random.Generator) -> Advance:
-        with blaming(entry):
-            advance = entrant.start(number, theta, rng)
 
-        def watched(transitions: int) -> Iterator[Block]:
-            with blaming(entry):
-                yield from advance(transitions)
+class OwnSampler:
+    """It is loaded once, and can then enter at any step size and metric."""
 
-        return watched
+    def __init__(self, entry: OwnEntry):
+        self._entry, self._code = entry, OwnCode(entry)
+        with self._code.running():
+            self._sampler = self._code.load()
 
-    return replace(entrant, start=start)
+    def entrant(self, model: BuiltModel, step_size: float, inverse_mass: Vector | None) -> Entrant:
+        with self._code.running():
+            bare = self._bare_entrant(model, step_size, inverse_mass)
+
+        def start(number: int, theta: Vector, rng: np.random.Generator) -> Advance:
+            with self._code.running():
+                advance = bare.start(number, theta, rng)
+            return lambda transitions: self._watched(advance(transitions))
+
+        return replace(bare, start=start)
+
+    def _bare_entrant(
+        self, model: BuiltModel, step_size: float, inverse_mass: Vector | None
+    ) -> Entrant:
+        name = self._entry.name
+        if self._entry.compiled:
+            sampler, step_size = compiled_form(self._sampler, self._code, step_size)
+            return compiled_entrant(name, [sampler], model, step_size, inverse_mass, is_ours=False)
+        return _plain_entrant(name, with_step_size(self._sampler, step_size), model, inverse_mass)
+
+    def _watched(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        while True:
+            with self._code.running():
+                block = next(blocks, None)
+            if block is None:
+                return
+            yield block

@@ -1,67 +1,149 @@
-"""Loading a user's sampler, and reporting its faults."""
+"""A user's code: importing it where it lies, and running it so that its faults are named."""
 
-import functools
 import importlib
+import importlib.util
+import pickle
 import sys
-import tempfile
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from gist_hmc.comparison.entries import OwnEntry
+from gist_hmc.comparison.own_reads import Reads
 from gist_hmc.framework.own import require_sampler
+from gist_hmc.support.digests import text_digest
 from gist_hmc.support.errors import GistError
+from gist_hmc.support.users_files import name_of
 
-_MODULE = "own_sampler_"  # the start of its module's name, as its file may be called `random.py`
-
-
-def _cause(error: BaseException) -> str:
-    """Numba's errors run to pages, of which these lines say what it could not compile."""
-    if not type(error).__module__.startswith("numba"):
-        return str(error) if isinstance(error, GistError) else f"{type(error).__name__}: {error}"
-    lines = [line.strip() for line in str(error).splitlines()]
-    said = [line for line in lines if line and not line.startswith(("Failed in", "During:"))]
-    places = [line for line in said if line.startswith("File") and _MODULE in line]
-    where = f" on {places[0].rpartition(', ')[2].rstrip(':')}" if places else ""
-    what = next((line for line in reversed(said) if line.startswith(_NUMBAS_WORDS)), said[0])
-    return f"Numba cannot compile it{where}: {what.rstrip(':')}. It may run without `compiled`"
-
-
+# A file that lies in no package gets this one, so that relative imports work and any name will do.
+_PACKAGE = "own_sampler_folder"
 _NUMBAS_WORDS = ("Unknown attribute", "Untyped global", "Invalid use", "Cannot ", "No implement")
 
 
-@contextmanager
-def blaming(entry: OwnEntry) -> Iterator[None]:
-    """A fault in a user's sampler is reported with its name, file and line."""
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        if isinstance(error, MemoryError):
+def _name_in_package(file: Path) -> tuple[Path, str] | None:
+    """If Python can import the file as part of a package: from which folder, and by what name."""
+    root, parts = file.parent, [] if file.name == "__init__.py" else [file.stem]
+    while (root / "__init__.py").is_file() and root.name.isidentifier():
+        root, parts = root.parent, [root.name, *parts]
+    if root == file.parent or file.suffix != ".py" or "." in file.stem:
+        return None
+    rival = importlib.util.find_spec(parts[0])
+    is_taken = rival and rival.origin and not Path(rival.origin).is_relative_to(root / parts[0])
+    return None if is_taken else (root, ".".join(parts))
+
+
+def _import(file: Path) -> ModuleType:
+    """Its neighbours can be imported by their plain names too, as a script's can."""
+    importlib.invalidate_caches()
+    in_package = _name_in_package(file)
+    sys.path.insert(0, str(file.parent))
+    if in_package:
+        sys.path.insert(0, str(in_package[0]))
+        return importlib.import_module(in_package[1])
+    folder = ModuleSpec(_PACKAGE, None, is_package=True)
+    folder.submodule_search_locations = [str(file.parent)]
+    sys.modules[_PACKAGE] = importlib.util.module_from_spec(folder)
+    name = f"{_PACKAGE}.{file.stem.replace('.', '_')}"
+    loader = SourceFileLoader(name, str(file))
+    spec = importlib.util.spec_from_file_location(name, file, loader=loader)
+    assert spec
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    loader.exec_module(module)
+    return module
+
+
+def _numbas_cause(error: BaseException, files: list[str]) -> str:
+    """Numba's errors run to pages, of which these lines say what it could not compile."""
+    lines = [line.strip() for line in str(error).splitlines()]
+    said = [line for line in lines if line and not line.startswith(("Failed in", "During:"))]
+    places = [
+        f" on {line.rpartition(', ')[2].rstrip(':')} of {file}"
+        for line in said
+        for file in files
+        if line.startswith("File") and f'{Path(file).name}"' in line
+    ]
+    what = next((line for line in reversed(said) if line.startswith(_NUMBAS_WORDS)), said[0])
+    where = places[0] if places else ""
+    return f"Numba cannot compile it{where}: {what.rstrip(':')}. It may run without `compiled`"
+
+
+def _is_constant(value: Any) -> bool:
+    if type(value) is tuple:
+        return all(map(_is_constant, value))
+    return type(value) in (bool, int, float, str, np.ndarray) or isinstance(value, np.generic)
+
+
+class OwnCode:
+    """The code of one entry. A job loads only one, so no two users' modules can share a name."""
+
+    def __init__(self, entry: OwnEntry):
+        self.entry, self._file = entry, Path(entry.path).absolute()
+        self.reads = Reads(self._file)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Around any use of it: note what it reads, and give a fault its name, file and line."""
+        try:
+            with self.reads.watching():
+                yield
+        except MemoryError:
             raise
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if _MODULE in Path(frame.filename).name]
-        where = f"{entry.record['file']}, line {lines[-1]}" if lines else entry.record["file"]
-        raise GistError(f"sampler {entry.name} ({where}): {_cause(error)}") from None
+        except (Exception, SystemExit) as error:
+            where, cause = self._place(error), self._cause(error)
+            raise GistError(f"sampler {self.entry.name} ({where}): {cause}") from None
 
+    def _place(self, error: BaseException) -> str:
+        for frame in reversed(traceback.extract_tb(error.__traceback__)):
+            if (file := name_of(Path(frame.filename))) in self.reads.states:
+                return (
+                    f"{self.entry.file if file == self.entry.path else file}, line {frame.lineno}"
+                )
+        return self.entry.file
 
-@functools.cache
-def _folder(digest: str) -> Any:
-    return tempfile.TemporaryDirectory(prefix="gist-hmc-")
+    def _cause(self, error: BaseException) -> str:
+        if type(error).__module__.startswith("numba"):
+            return _numbas_cause(error, list(self.reads.states))
+        return str(error) if isinstance(error, GistError) else f"{type(error).__name__}: {error}"
 
+    def load(self) -> Any:
+        """The sampler, with its options."""
+        module = _import(self._file)
+        for name, state in self.entry.checked.items():
+            if name.endswith(".py") and self.reads.states.get(name, state) != state:
+                raise GistError(f"{name} was edited after the check; run the workflow again")
+        if not isinstance(kind := getattr(module, self.entry.class_name, None), type):
+            raise GistError(f"the file has no class {self.entry.class_name}")
+        require_sampler(sampler := kind(**self.entry.options))
+        return sampler
 
-def load(entry: OwnEntry) -> tuple[Any, list[str]]:
-    """The user's sampler, and the names of the modules that came with it."""
-    folder, module = Path(_folder(entry.record["digest"]).name), _MODULE + entry.record["digest"]
-    files = [f"{module}.py", *list(entry.record["sources"])[1:]]
-    for file, source in zip(files, entry.record["sources"].values(), strict=True):
-        (folder / file).parent.mkdir(parents=True, exist_ok=True)
-        (folder / file).write_text(source, "utf-8")
-    sys.path.insert(0, str(folder))
-    kind = getattr(importlib.import_module(module), entry.class_name, None)
-    if not isinstance(kind, type):
-        raise GistError(f"the file has no class {entry.class_name}")
-    require_sampler(sampler := kind(**entry.options))
-    names = (file.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for file in files)
-    return sampler, [name for name in names if name in sys.modules]
+    def modules(self) -> list[str]:
+        """The names of the user's own modules that it has imported."""
+        files = {
+            name: getattr(one, "__dict__", {}).get("__file__")
+            for name, one in sys.modules.copy().items()
+        }
+        return [
+            name
+            for name, file in files.items()
+            if isinstance(file, str) and name_of(Path(file)) in self.reads.states
+        ]
+
+    def digest(self) -> str:
+        """The key of its machine code: all that it has read, and the constants that are built in.
+
+        Those may have come from where no reading shows, such as the environment.
+        """
+        constants = [
+            pickle.dumps(value)
+            for module in self.modules()
+            for name, value in vars(sys.modules[module]).items()
+            if not name.startswith("__") and _is_constant(value)
+        ]
+        states = list(self.reads.states.values())
+        return text_digest(repr([self.entry.class_name, states, constants]))[:24]

@@ -15,7 +15,10 @@ from gist_hmc.support.files import read_json
 
 def with_record(entry: SamplerEntry, record: Path) -> SamplerEntry:
     """A user's sampler needs the record of its check. The other kinds have none."""
-    return replace(entry, record=read_json(record)) if isinstance(entry, OwnEntry) else entry
+    if not isinstance(entry, OwnEntry):
+        return entry
+    found = read_json(record)
+    return replace(entry, path=found["path"], checked=found["read"])
 
 
 def ready(entry: SamplerEntry, subject: Subject, shared: Reference, learning: Learning) -> Entrant:
@@ -29,8 +32,7 @@ def ready(entry: SamplerEntry, subject: Subject, shared: Reference, learning: Le
 
             return built_in_entrant(entry, subject, shared, learning)
         case OwnEntry():
-            from gist_hmc.comparison.own import own_entrant
+            from gist_hmc.comparison.own import OwnSampler
 
-            return own_entrant(
-                entry, subject.posterior.model, shared.step_size, shared.inverse_mass
-            )
+            model = subject.posterior.model
+            return OwnSampler(entry).entrant(model, shared.step_size, shared.inverse_mass)

@@ -88,6 +88,7 @@ def recording(snakemake: Any) -> Iterator[None]:
         "config": {name: value for name, value in config.items() if value in values},
         SOURCES: params.get(SOURCES, []),
         "code": code_used(circumstances.imported),
+        "read": circumstances.read,
         "inputs": inputs,
         "outputs": {output: file_digest(Path(output)) for output in snakemake.output},
         TIME_LIMIT: limit,

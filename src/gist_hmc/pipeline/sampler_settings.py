@@ -10,10 +10,9 @@ from typing import Any
 from gist_hmc.comparison.entries import NUTS, BuiltInEntry, OwnEntry, SamplerEntry, StansEntry
 from gist_hmc.posteriors.database import did_you_mean
 from gist_hmc.samplers.catalog import SAMPLERS, recipe, variants
-from gist_hmc.support.digests import python_digest, text_digest
 from gist_hmc.support.errors import GistError
-from gist_hmc.support.files import read_text
 from gist_hmc.support.tables import Row
+from gist_hmc.support.users_files import name_of
 
 # In every table `nuts` is Stan's, so the built-in sampler of that name goes by another.
 OUR_NUTS = "gist_nuts"
@@ -43,31 +42,19 @@ def _built_in(label: str) -> BuiltInEntry | None:
     return BuiltInEntry(label, how.name, how.given) if how else None
 
 
-def _sources(path: Path) -> dict[str, str]:
-    """The file, then what it imports from its own folder, by their paths from there."""
-    found, waiting = dict[str, str](), [path]
-    while waiting:
-        if (name := str((file := waiting.pop(0)).relative_to(path.parent))) in found:
-            continue
-        found[name] = read_text(file)
-        try:
-            nodes = list(ast.walk(ast.parse(found[name])))
-        except (SyntaxError, ValueError) as error:
-            cause = f"line {error.lineno}: {error.msg}" if isinstance(error, SyntaxError) else error
-            raise GistError(f"{file}: is not valid Python: {cause}") from None
-        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-        modules += [
-            one.name for node in nodes if isinstance(node, ast.Import) for one in node.names
-        ]
-        for top in {module.partition(".")[0] for module in filter(None, modules)}:
-            waiting += path.parent.glob(f"{top}.py")
-            if (path.parent / top / "__init__.py").is_file() and top != "gist_hmc":
-                waiting += sorted((path.parent / top).rglob("*.py"))
-    return {name: found[name] for name in [path.name, *sorted(found.keys() - {path.name})]}
+def _require_python(file: Path) -> None:
+    try:
+        ast.parse(file.read_bytes())
+    except OSError as error:
+        raise GistError(f"{file}: cannot be read: {error.strerror}") from None
+    except (SyntaxError, ValueError) as error:
+        line = getattr(error, "lineno", None)
+        cause = f"line {line}: {error.args[0]}" if line else f"{error.args[0]}. Save it as UTF-8"
+        raise GistError(f"{file}: is not valid Python: {cause}") from None
 
 
 class SamplerSettings:
-    """Only `check` and the methods named for sources look at a user's files."""
+    """Only `check` and `located` look at a user's files."""
 
     def __init__(self, settings: dict[str, Any], locate: Callable[[str], Path]):
         self._locate, self._settings = locate, settings
@@ -94,7 +81,8 @@ class SamplerSettings:
                     f"extra_samplers: the name {given['name']} is taken; choose another"
                 )
         for label in [*self.extra, *self.surveyed]:
-            self.source(label) if self.is_own(label) else self.entry(label)
+            if isinstance(self.entry(label), OwnEntry):
+                _require_python(Path(self.located(label).path))
 
     def is_own(self, label: str) -> bool:
         return "file" in self._by_label.get(label, {})
@@ -105,7 +93,9 @@ class SamplerSettings:
         given = self._by_label.get(label, {})
         options = given.get("options", {})
         if self.is_own(label):
-            return OwnEntry(label, given["class"], options, given.get("compiled", False))
+            return OwnEntry(
+                label, given["file"], given["class"], options, given.get("compiled", False)
+            )
         if (found := _built_in(label)) is None:
             known = [*SAMPLERS, *dict(variants()), *self._by_label]
             raise GistError(
@@ -116,11 +106,8 @@ class SamplerSettings:
             return found
         return replace(found, options=recipe(found.sampler, found.options | options).given)
 
-    def source(self, label: str) -> Row:
-        """The text of a user's sampler, comments and all, and one digest of what runs."""
-        sources = _sources(self._locate(file := self._by_label[label]["file"]))
-        code = [self._by_label[label]["class"], *map(python_digest, sources.values())]
-        return {"digest": text_digest(repr(code))[:24], "file": file, "sources": sources}
-
-    def source_digests(self, label: str) -> list[tuple[str, str]]:
-        return [(name, python_digest(text)) for name, text in self.source(label)["sources"].items()]
+    def located(self, label: str) -> OwnEntry:
+        """A user's sampler with the place of its file, for the job that checks it."""
+        entry = self.entry(label)
+        assert isinstance(entry, OwnEntry)
+        return replace(entry, path=name_of(self._locate(entry.file)))

@@ -25,6 +25,7 @@ from gist_hmc.pipeline.records import (
 from gist_hmc.support.digests import file_digest
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_json
+from gist_hmc.support.users_files import state_of
 
 NOT_MADE = "it has not been made yet"
 # The start of a run lists this many causes, and as many rules for each. A dry run gives them all.
@@ -69,6 +70,12 @@ def _sources(record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
         changed = [name for name, digest in now if digest not in known]
         gone = [name for name, digest in then if digest not in dict(now).values()]
         yield from (f"{name} changed" for name in changed or gone or dict(now))
+
+
+def _read_by_users_code(record: dict[str, Any]) -> Iterator[str]:
+    yield from (
+        f"{name} changed" for name, then in record["read"].items() if then != state_of(name)
+    )
 
 
 def _code(record: dict[str, Any], job: PlannedJob) -> Iterator[str]:
@@ -145,6 +152,7 @@ class Staleness:
                 *self._changed_settings(record, job),
                 *_sources(record, job),
                 *_code(record, job),
+                *_read_by_users_code(record),
                 *_inputs(record, job, remade),
                 *_outputs(record, job),
                 *self._circumstances(record, job),

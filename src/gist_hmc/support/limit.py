@@ -74,6 +74,7 @@ def _in_child(prepare: Callable[[], Callable[[], Any]], seconds: float, sender: 
     for descriptor in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
     sys.meta_path.insert(0, _ImportReporter(sender))
+    circumstances.tell_parent = sender.send
     began = cpu_seconds()
     try:
         work = prepare()
@@ -88,6 +89,7 @@ def _in_child(prepare: Callable[[], Callable[[], Any]], seconds: float, sender: 
     taken = cpu_seconds() - began
     signal.setitimer(signal.ITIMER_PROF, 0)
     circumstances.took(taken, seconds)
+    circumstances.tell_parent = None
     sender.send((Outcome(result, taken, failure), circumstances))
 
 
@@ -104,6 +106,8 @@ def _answer(process: BaseProcess, receiver: Connection, seconds: float) -> Outco
             match receiver.recv():
                 case str(file):
                     circumstances.imported.add(file)
+                case dict(read):
+                    circumstances.read = read | circumstances.read
                 case outcome, childs:
                     circumstances.include(childs)
                     return outcome
