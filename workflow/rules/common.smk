@@ -4,9 +4,15 @@ import sys
 
 from gist_hmc.paper.baseline import BASELINE, CHECKED, baseline_step
 from gist_hmc.pipeline.memory import Memory
+from gist_hmc.pipeline.sampler_options import quoted_options
 from gist_hmc.pipeline.sampler_settings import PATH_FRACTION
 from gist_hmc.pipeline.settings_files import refuse_repeated_keys
-from gist_hmc.pipeline.snakemake_internals import is_main_process, settings_files, started_in
+from gist_hmc.pipeline.snakemake_internals import (
+    is_main_process,
+    settings_arguments,
+    settings_files,
+    started_in,
+)
 from gist_hmc.pipeline.staleness import refusing
 from gist_hmc.pipeline.study import MODEL_NAME, Study
 from gist_hmc.pipeline.survey_grid import ON_THE_PAPERS_REFERENCE, SurveyGrid
@@ -17,7 +23,8 @@ from gist_hmc.support.files import read_json
 with refusing():
     for path in settings_files(workflow):
         refuse_repeated_keys(path)
-    study = Study(config, started_in(workflow))
+    quoted = quoted_options(settings_files(workflow), settings_arguments(workflow))
+    study = Study(config, started_in(workflow), quoted)
     survey = SurveyGrid(study)
     if is_main_process(workflow):
         study.check()

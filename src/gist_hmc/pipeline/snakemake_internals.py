@@ -59,6 +59,11 @@ def settings_files(workflow: Any) -> list[Path]:
     return list(map(Path, workflow.configfiles))
 
 
+def settings_arguments(workflow: Any) -> list[str]:
+    """Those of `--config`, as they were typed."""
+    return list(workflow.config_settings.config_args or [])
+
+
 def set_default_target(workflow: Any, rule: str) -> None:
     """Snakemake forgets the default target of an included file."""
     workflow.default_target = rule

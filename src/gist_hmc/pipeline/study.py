@@ -4,7 +4,7 @@ import contextlib
 import datetime
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import jsonschema
 import yaml
 
 from gist_hmc.pipeline.fingerprints import portable_name
+from gist_hmc.pipeline.sampler_options import OptionPlace, read_options
 from gist_hmc.pipeline.sampler_settings import SamplerSettings
 from gist_hmc.posteriors import database
 from gist_hmc.posteriors.catalog import ORIGINALS, our_entry
@@ -33,13 +34,6 @@ def _schema() -> dict[str, Any]:
     return yaml.safe_load((WORKFLOW / "workflow/schemas/config.schema.yaml").read_text("utf-8"))
 
 
-def _untyped(text: str) -> Any:
-    for kind in (int, float):
-        with contextlib.suppress(ValueError):
-            return kind(text)
-    return {"true": True, "false": False, "null": None}.get(text, text)
-
-
 def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
     """Read a value as its setting's type: `--config` passes text, and YAML takes 1e5 for text."""
     if isinstance(value, Mapping):
@@ -52,8 +46,6 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
         return str(value)
     if isinstance(value, bool) or value is None:
         return value
-    if not schema and isinstance(value, str):  # an option of a user's sampler
-        return _untyped(value)
     if kind == "boolean":
         return {"true": True, "false": False}.get(str(value).lower(), value)
     if kind == "integer":
@@ -88,7 +80,7 @@ def _missing(settings: Any, defaults: Any) -> list[str]:
     return [key for key in defaults if key not in settings] + inner
 
 
-def validated(config: Mapping[str, Any]) -> dict[str, Any]:
+def validated(config: Mapping[str, Any], quoted: Collection[OptionPlace] = ()) -> dict[str, Any]:
     schema = _schema()
     settings = _typed(config, schema)
     defaults = yaml.safe_load((WORKFLOW / "config/config.yaml").read_text("utf-8"))
@@ -100,6 +92,7 @@ def validated(config: Mapping[str, Any]) -> dict[str, Any]:
     errors = jsonschema.Draft202012Validator(schema).iter_errors(settings)
     if problems := sorted(map(_explain, errors)):
         raise GistError("the configuration is not valid:\n  " + "\n  ".join(problems))
+    read_options(settings, quoted)
     chains = settings["comparison"]["chains"]
     if chains > _MOST_BATCHES * settings["batch_size"]:
         raise GistError(
@@ -118,8 +111,10 @@ class Study:
     So only `check` and the rules that run where Snakemake does look at either.
     """
 
-    def __init__(self, config: Mapping[str, Any], started_in: Path):
-        self.settings = validated(config)
+    def __init__(
+        self, config: Mapping[str, Any], started_in: Path, quoted: Collection[OptionPlace] = ()
+    ):
+        self.settings = validated(config, quoted)
         self._started_in = started_in
         entries = self.settings["models"] + self.settings["extra_models"]
         described = (
