@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import pickle
+import re
 import sys
 import traceback
 from collections.abc import Iterator
@@ -23,6 +24,7 @@ from gist_hmc.support.users_files import name_of
 
 # A file that lies in no package gets this one, so that relative imports work and any name will do.
 _PACKAGE = "own_sampler_folder"
+_COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _NUMBAS_WORDS = ("Unknown attribute", "Untyped global", "Invalid use", "Cannot ", "No implement")
 
 
@@ -60,7 +62,7 @@ def _import(file: Path) -> ModuleType:
 
 def _numbas_cause(error: BaseException, files: list[str]) -> str:
     """Numba's errors run to pages, of which these lines say what it could not compile."""
-    lines = [line.strip() for line in str(error).splitlines()]
+    lines = [line.strip() for line in _COLOURS.sub("", str(error)).splitlines()]
     said = [line for line in lines if line and not line.startswith(("Failed in", "During:"))]
     places = [
         f" on {line.rpartition(', ')[2].rstrip(':')} of {file}"
