@@ -92,3 +92,36 @@ def test_the_example_passes_the_check_in_python_and_compiled():
 def test_an_invalid_sampler_is_refused_with_its_name_and_the_cause(write, old, new, cause):
     with pytest.raises(GistError, match=rf"(?s)^sampler mine .*{cause}"):
         checked(entry_of(write("m.py", PAPERS.replace(old, new))))
+
+
+FRAGILE = (
+    PAPERS.replace("UniformInteger(max(1, uturn // 2), uturn)", "Fragile(theta[0])")
+    + """
+import math
+from typing import NamedTuple
+
+class Fragile(NamedTuple):
+    place: float
+
+    def draw(self, rng):
+        return 2
+
+    def log_density(self, steps):
+        return math.nan if abs(self.place) > 3 else 0.0
+"""
+)
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_a_density_of_nan_is_an_error_unless_the_proposal_diverged(write, compiled):
+    sampler = OwnSampler(entry_of(write("m.py", FRAGILE), compiled))
+
+    def run(step_size, start, draws):
+        entrant = sampler.entrant(posterior(CORRELATED).model, step_size, None)
+        return joined(entrant.start(0, np.array(start), stream(1))(draws)).reports
+
+    assert not run(100.0, [0.0, 0.0], 20)["accepted"].any()
+    assert not run(100.0, [4.0, 3.0], 20)["accepted"].any()
+    for start, draws in [([0.0, 0.0], 20_000), ([4.0, 3.0], 1)]:
+        with pytest.raises(GistError, match=r"^sampler mine .*log_density .* not NaN"):
+            run(0.4, start, draws)

@@ -12,7 +12,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from gist_hmc.framework.memory import Density, orbit_of, remembering
+from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.errors import GistError
+
+UNDEFINED_DENSITY = (
+    "the log_density of its tuning distribution must be a number or -inf, not NaN or inf"
+)
 
 
 class Distribution(Protocol):
@@ -84,6 +90,7 @@ class _MomentumAndTuning:
     def __init__(self, theta: Vector, tuning: Callable[[Vector, Vector], Distribution]):
         self.theta, self.tuning = theta, tuning
         self.given_momentum: Distribution | None = None  # kept: it may hold a costly root
+        self.undefined_at: tuple[Vector, Any] | None = None  # This is a (ρ, α) with no density.
 
     def draw(self, rng: np.random.Generator) -> tuple[Vector, Any]:
         rho = rng.standard_normal(self.theta.size)
@@ -92,9 +99,20 @@ class _MomentumAndTuning:
 
     def log_density(self, value: tuple[Vector, Any]) -> float:
         rho, alpha = value
+        self.rho = rho
         if self.given_momentum is None:
             self.given_momentum = self.tuning(self.theta, rho)
-        return -float(rho @ rho) / 2 + self.given_momentum.log_density(alpha)
+        if not (log_tuning := self.given_momentum.log_density(alpha)) < math.inf:
+            self.undefined_at = value
+        return -float(rho @ rho) / 2 + log_tuning
+
+
+def _require_densities(ends: list[_MomentumAndTuning], target: Density) -> None:
+    """NaN would pass for a rejection. It is excused if the proposal diverged, and had no chance."""
+    if undefined := [end.undefined_at for end in ends if end.undefined_at]:
+        start, proposal = (hamiltonian(target, end.theta, end.rho) for end in ends)
+        if proposal - start <= MAX_ENERGY_ERROR:
+            raise GistError(f"{UNDEFINED_DENSITY}, at α = {undefined[0][1]!r:.200}")
 
 
 class GistSampler(Protocol):
@@ -124,6 +142,10 @@ def gist_step(
         The named tuple of `auxiliary_step`. Its `auxiliary` is the momentum and the tuning
             parameter (ρ, α), and `forward` is the distribution that α was drawn from.
 
+    Raises:
+        GistError: if the tuning distribution's `log_density` gives NaN or +∞, unless the proposal
+            has diverged.
+
     Example:
         ```python
         class RandomSteps:
@@ -140,8 +162,13 @@ def gist_step(
         ```
     """
 
+    ends: list[_MomentumAndTuning] = []
+
     def conditional(theta: Vector) -> Distribution:
-        return _MomentumAndTuning(theta, lambda theta, rho: sampler.tuning(target, theta, rho))
+        ends.append(
+            _MomentumAndTuning(theta, lambda theta, rho: sampler.tuning(target, theta, rho))
+        )
+        return ends[-1]
 
     def involution(theta: Vector, v: tuple[Vector, Any]) -> tuple[Vector, tuple[Vector, Any]]:
         proposal, rho, alpha = sampler.involution(target, theta, *v)
@@ -149,6 +176,7 @@ def gist_step(
 
     with remembering(target) as orbit:
         step = auxiliary_step(theta, lambda theta: orbit(theta)[0], conditional, involution, rng)
+        _require_densities(ends, target)
     return step._replace(forward=step.forward.given_momentum)
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from numba.extending import intrinsic, overload
 
 from gist_hmc.framework import step, uturn_gist
+from gist_hmc.framework.step import UNDEFINED_DENSITY
 from gist_hmc.hmc.compiled import compiled, pointer, vectorized
 from gist_hmc.hmc.dice import Dice
 from gist_hmc.hmc.orbit import (
@@ -29,9 +30,10 @@ from gist_hmc.hmc.orbit import (
     momentum,
     position,
 )
-from gist_hmc.hmc.transition import compile_method
+from gist_hmc.hmc.transition import IMPOSSIBLE, compile_method
 from gist_hmc.samplers.rules.uturn import steps_to_uturn
 from gist_hmc.support.arrays import Vector
+from gist_hmc.support.errors import GistError
 
 _REACH = 2**16  # only a table of addresses is that long
 _OFF_THE_ORBIT = "compiled, it may visit only points that leapfrog gave, with either sign of rho"
@@ -131,6 +133,14 @@ def _steps_to_uturn(
     return on_orbit
 
 
+@compiled
+def _excused(orbit: Orbit, proposal: State) -> float:
+    """As in plain Python, a density of NaN is an error unless the proposal has diverged."""
+    if energy(orbit, proposal.point) - energy(orbit, 0) <= MAX_ENERGY_ERROR:
+        raise GistError(UNDEFINED_DENSITY)
+    return IMPOSSIBLE
+
+
 class CompiledOwn(NamedTuple):
     own: Any  # a NamedTuple with the settings and the methods of the user's sampler
 
@@ -142,11 +152,15 @@ class CompiledOwn(NamedTuple):
         theta, rho = _vectors(orbit, state)
         tuning = self.own.tuning(_as_target(orbit), theta, rho)
         alpha = tuning.draw(dice.rng)
-        return alpha, tuning.log_density(alpha)
+        log_forward = tuning.log_density(alpha)
+        if log_forward < math.inf:
+            return alpha, float(log_forward)
+        return alpha, _excused(orbit, self.involution(orbit, state, alpha)[0])
 
     def log_probability(self, orbit: Orbit, state: State, alpha: Any) -> float:
         theta, rho = _vectors(orbit, state)
-        return self.own.tuning(_as_target(orbit), theta, rho).log_density(alpha)
+        log_reverse = self.own.tuning(_as_target(orbit), theta, rho).log_density(alpha)
+        return log_reverse if log_reverse < math.inf else _excused(orbit, state)
 
     def involution(self, orbit: Orbit, state: State, alpha: Any) -> tuple[State, Any]:
         theta, rho = _vectors(orbit, state)
