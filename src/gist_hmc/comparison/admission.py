@@ -3,7 +3,8 @@
 from gist_hmc.comparison.entries import OwnEntry
 from gist_hmc.comparison.own import compiled_form
 from gist_hmc.comparison.own_code import OwnCode
-from gist_hmc.framework.check import STEP_SIZE, Skewed, check_sampler, stationarity
+from gist_hmc.framework.check import STEP_SIZE, check_sampler, stationarity
+from gist_hmc.framework.checks.targets import Skewed
 from gist_hmc.hmc.chain import Chain
 from gist_hmc.hmc.target import python_target
 from gist_hmc.support.errors import GistError

@@ -1,12 +1,14 @@
 """`check_sampler`: whether a GIST sampler meets the conditions of the paper's theorem."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, is_dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from gist_hmc.framework.checks.targets import Skewed
+from gist_hmc.framework.checks.tuning_parameter import parts, with_floats
 from gist_hmc.framework.memory import Density
 from gist_hmc.framework.own import Guarded, require_sampler, with_step_size
 from gist_hmc.framework.step import GistSampler, gist_step, hamiltonian
@@ -20,21 +22,6 @@ _STATES, _STEPS, STEP_SIZE = 40, 4, 0.4
 _UNSTABLE = 20  # an energy error; such a path is never accepted, and rounding swamps its reverse
 _MOST_RETURN_ERROR, _MOST_VOLUME_ERROR, _MOST_Z = 1e-6, 1e-3, 4.5
 State = tuple[Vector, Vector, Any]
-
-
-class Skewed:
-    """exp(θ₁ / 2) is gamma(4, 4), and θ₂ is normal around θ₁ / 2: both of about unit scale."""
-
-    dimension = 2
-
-    def __call__(self, theta: Vector) -> tuple[float, Vector]:
-        growth, gap = 4 * np.exp(theta[0] / 2), theta[1] - theta[0] / 2
-        return 2 * theta[0] - growth - gap**2 / 2, np.array([2 - growth / 2 + gap / 2, -gap])
-
-    @staticmethod
-    def draw(rng: np.random.Generator) -> Vector:
-        half = math.log(rng.gamma(4, 1 / 4))
-        return np.array([2 * half, rng.normal(half)])
 
 
 @dataclass(frozen=True)
@@ -61,40 +48,13 @@ class SamplerCheck:
         )
 
 
-def _parts(alpha: Any) -> tuple[list[float], list[Any]]:
-    """The floats in α, which count as continuous, and the rest."""
-    if isinstance(alpha, dict):
-        alpha = [alpha[key] for key in sorted(alpha)]
-    elif is_dataclass(alpha):
-        alpha = [getattr(alpha, field.name) for field in fields(alpha)]
-    elif isinstance(alpha, np.ndarray | np.generic):
-        alpha = alpha.tolist()
-    if isinstance(alpha, list | tuple):
-        pieces = [_parts(piece) for piece in alpha]
-        return [x for piece in pieces for x in piece[0]], [x for piece in pieces for x in piece[1]]
-    return ([alpha], []) if isinstance(alpha, float) else ([], [alpha])
-
-
-def _with_floats(alpha: Any, floats: Iterator[float]) -> Any:
-    if isinstance(alpha, dict):
-        return {key: _with_floats(alpha[key], floats) for key in sorted(alpha)}
-    if is_dataclass(alpha) and not isinstance(alpha, type):
-        names = [field.name for field in fields(alpha)]
-        return replace(alpha, **{key: _with_floats(getattr(alpha, key), floats) for key in names})
-    if isinstance(alpha, np.ndarray):
-        return np.array(_with_floats(alpha.tolist(), floats), alpha.dtype)
-    if isinstance(alpha, list | tuple):
-        return getattr(alpha, "_make", type(alpha))([_with_floats(x, floats) for x in alpha])
-    return next(floats) if isinstance(alpha, float | np.floating) else alpha
-
-
 def _flat(state: State) -> Vector:
-    return np.concatenate([state[0], state[1], _parts(state[2])[0]])
+    return np.concatenate([state[0], state[1], parts(state[2])[0]])
 
 
 def _return_error(involution: Callable[[State], State], state: State) -> float:
     back = involution(involution(state))
-    if _parts(back[2])[1] != _parts(state[2])[1] or _flat(back).size != _flat(state).size:
+    if parts(back[2])[1] != parts(state[2])[1] or _flat(back).size != _flat(state).size:
         return math.inf
     error = np.abs(_flat(back) - _flat(state)).max() / (1 + np.abs(_flat(state)).max())
     return float(np.nan_to_num(error, nan=math.inf))
@@ -106,10 +66,10 @@ def _volume_error(involution: Callable[[State], State], state: State) -> float |
     if _flat(image).size != point.size:
         return math.inf
     # An α that G leaves alone adds nothing to the determinant, and may not bear being nudged.
-    moving = 2 * size if _parts(image[2]) == _parts(state[2]) else point.size
+    moving = 2 * size if parts(image[2]) == parts(state[2]) else point.size
 
     def at(x: Vector) -> Vector:
-        alpha = _with_floats(state[2], iter(x[2 * size :].tolist()))
+        alpha = with_floats(state[2], iter(x[2 * size :].tolist()))
         return _flat(involution((x[:size], x[size : 2 * size], alpha)))[:moving]
 
     volumes = []

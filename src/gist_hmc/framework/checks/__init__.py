@@ -1,0 +1,1 @@
+"""The parts of `check_sampler`, one file for each thing that it tests."""
