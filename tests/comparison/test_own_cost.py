@@ -125,3 +125,12 @@ def test_a_density_of_nan_is_an_error_unless_the_proposal_diverged(write, compil
     for start, draws in [([0.0, 0.0], 20_000), ([4.0, 3.0], 1)]:
         with pytest.raises(GistError, match=r"^sampler mine .*log_density .* not NaN"):
             run(0.4, start, draws)
+
+
+def test_a_sampler_that_hangs_is_named_with_its_line(write, monkeypatch):
+    monkeypatch.setattr("gist_hmc.framework.check.PATIENCE", 1)
+    endless = PAPERS.replace(
+        "        uturn =", "        while abs(theta[0]) > 2: abs(theta)\n        uturn ="
+    )
+    with pytest.raises(GistError, match=r"^sampler mine \(m\.py, line 10\): Mine hangs"):
+        checked(entry_of(write("m.py", endless)))

@@ -1,134 +1,191 @@
-"""`check_sampler`: whether a GIST sampler meets the conditions of the paper's theorem."""
+"""`check_sampler`: whether a sampler keeps its target's law, and a GIST sampler's conditions."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gist_hmc.framework.checks.targets import Skewed
-from gist_hmc.framework.checks.tuning_parameter import parts, with_floats
+from gist_hmc.framework.checks import Finding
+from gist_hmc.framework.checks.involution import check_involution
+from gist_hmc.framework.checks.repeatability import check_repeatability
+from gist_hmc.framework.checks.stationarity import (
+    FEWEST_CHAINS,
+    Chain,
+    check_long_chains,
+    check_transitions,
+)
+from gist_hmc.framework.checks.targets import FUNNEL, SKEWED, Known
+from gist_hmc.framework.checks.tuning_law import check_tuning_law
+from gist_hmc.framework.generator import ChainFunction, CountedTarget, generated
 from gist_hmc.framework.memory import Density
-from gist_hmc.framework.own import Guarded, require_sampler, with_step_size
-from gist_hmc.framework.step import GistSampler, gist_step, hamiltonian
+from gist_hmc.framework.own import Guarded, is_chain_function, require_sampler, with_step_size
+from gist_hmc.framework.step import GistSampler, gist_step
 from gist_hmc.support import arguments
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
-from gist_hmc.support.progress import shown, tracked
+from gist_hmc.support.progress import announced, shown
 from gist_hmc.support.seeds import stream
+from gist_hmc.support.watchdog import Watchdog
 
-_STATES, _STEPS, STEP_SIZE = 40, 4, 0.4
-_UNSTABLE = 20  # an energy error; such a path is never accepted, and rounding swamps its reverse
-_MOST_RETURN_ERROR, _MOST_VOLUME_ERROR, _MOST_Z = 1e-6, 1e-3, 4.5
-State = tuple[Vector, Vector, Any]
+# On a target of unit scale, this step is stable, and large enough for rejections to matter.
+STEP_SIZE = 0.4
+# A class runs this many chains, unless it is told otherwise. A generator runs for these seconds.
+CHAINS, SECONDS = 2000, 30
+# A single call that takes this many seconds hangs. That leaves a library time to compile.
+PATIENCE = 30
+
+_CLAIMS = {
+    "repeatable": "It depends on its arguments alone",
+    "undoes_itself": "G undoes itself",
+    "keeps_volume": "G keeps volume",
+    "density_matches": "log_density is the law of draw",
+    "stationary": "The chain is stationary",
+}
 
 
 @dataclass(frozen=True)
 class SamplerCheck:
-    """True if all three checks passed. Print it for the figures."""
+    """True if every check that was made passed; the others are None. Print it for the figures."""
 
-    undoes_itself: bool
-    keeps_volume: bool
-    stationary: bool
-    _findings: tuple[str, str, str]
+    undoes_itself: bool | None = None
+    keeps_volume: bool | None = None
+    stationary: bool | None = None
+    density_matches: bool | None = None
+    repeatable: bool | None = None
+    _figures: dict[str, str] = field(default_factory=dict, compare=False)
 
     def __bool__(self) -> bool:
-        return self.undoes_itself and self.keeps_volume and self.stationary
+        return all(getattr(self, name) for name in self._figures)
 
     def __repr__(self) -> str:
-        verdicts = {
-            "G undoes itself": self.undoes_itself,
-            "G keeps volume": self.keeps_volume,
-            "The chain is stationary": self.stationary,
-        }
         return "\n".join(
-            f"{claim}: {'yes' if holds else 'NO'} ({finding})"
-            for (claim, holds), finding in zip(verdicts.items(), self._findings, strict=True)
+            f"{_CLAIMS[name]}: {'yes' if getattr(self, name) else 'NO'} ({figure})"
+            for name, figure in self._figures.items()
         )
 
 
-def _flat(state: State) -> Vector:
-    return np.concatenate([state[0], state[1], parts(state[2])[0]])
+def on_all(targets: list[Known], findings: list[Finding]) -> Finding:
+    """The first target must show that a condition holds. The funnel can only show that it fails."""
+    for known, finding in zip(targets, findings, strict=True):
+        if finding.holds is False or (finding.holds is None and known is targets[0]):
+            return Finding(False, finding.figure + known.where)
+    return findings[0]
 
 
-def _return_error(involution: Callable[[State], State], state: State) -> float:
-    back = involution(involution(state))
-    if parts(back[2])[1] != parts(state[2])[1] or _flat(back).size != _flat(state).size:
-        return math.inf
-    error = np.abs(_flat(back) - _flat(state)).max() / (1 + np.abs(_flat(state)).max())
-    return float(np.nan_to_num(error, nan=math.inf))
+class _Watched(Guarded):
+    """It tells the watchdog of each call of the sampler that ends."""
+
+    def __init__(self, sampler: Any, watchdog: Watchdog):
+        super().__init__(sampler)
+        self._watchdog = watchdog
+
+    def tuning(self, target: Any, theta: Vector, rho: Vector) -> Any:
+        self._watchdog.note_progress()
+        return _WatchedDistribution(super().tuning(target, theta, rho), self._watchdog)
+
+    def involution(self, target: Any, theta: Vector, rho: Vector, alpha: Any) -> Any:
+        self._watchdog.note_progress()
+        return super().involution(target, theta, rho, alpha)
 
 
-def _volume_error(involution: Callable[[State], State], state: State) -> float | None:
-    """| |det G′| − 1 | by central differences; None where two nudges disagree, as at a kink."""
-    point, size, image = _flat(state), state[0].size, involution(state)
-    if _flat(image).size != point.size:
-        return math.inf
-    # An α that G leaves alone adds nothing to the determinant, and may not bear being nudged.
-    moving = 2 * size if parts(image[2]) == parts(state[2]) else point.size
+@dataclass
+class _WatchedDistribution:
+    distribution: Any
+    watchdog: Watchdog
 
-    def at(x: Vector) -> Vector:
-        alpha = with_floats(state[2], iter(x[2 * size :].tolist()))
-        return _flat(involution((x[:size], x[size : 2 * size], alpha)))[:moving]
+    def draw(self, rng: np.random.Generator) -> Any:
+        self.watchdog.note_progress()
+        return self.distribution.draw(rng)
 
-    volumes = []
-    for nudge in (1e-5, 1e-6):
-        shifts = nudge * np.eye(point.size)[:moving]
-        jacobian = [(at(point + shift) - at(point - shift)) / (2 * nudge) for shift in shifts]
-        volumes.append(abs(float(np.linalg.det(jacobian))))
-    agree = math.isclose(*volumes, rel_tol=_MOST_VOLUME_ERROR / 10, abs_tol=1e-9)
-    return abs(volumes[0] - 1) if agree else None
+    def log_density(self, value: Any) -> float:
+        self.watchdog.note_progress()
+        return self.distribution.log_density(value)
 
 
-def _worst(errors: list[float], limit: float) -> tuple[bool, str]:
-    if len(errors) < _STATES / 4:
-        return False, "too few paths were stable to tell; try a smaller step"
-    return max(errors) <= limit, f"largest error {max(errors):.1g} at {len(errors)} states"
+def _transitions(
+    sampler: GistSampler, density: Density, theta: Vector, rng: np.random.Generator
+) -> Iterator[Vector]:
+    while True:
+        yield (theta := gist_step(sampler, density, theta, rng).theta)
 
 
-def stationarity(
-    step: Callable[[Vector], Vector], target: Density, starts: list[Vector]
-) -> tuple[bool, str]:
-    """From exact draws, a few steps must leave the mean of every function where it was."""
-    centre, changes = np.mean(starts, 0), []
+def _check_class(
+    sampler: Any, targets: list[Known], chains: int, rng: np.random.Generator, watchdog: Watchdog
+) -> dict[str, Finding]:
+    watched = _Watched(with_step_size(sampler, STEP_SIZE), watchdog)
+    chain: Chain = partial(_transitions, watched)
+    if not (repeatable := check_repeatability(chain, watched.sampler, targets, rng)).holds:
+        return {"repeatable": repeatable}
+    undoes, keeps = zip(*(check_involution(watched, known, rng) for known in targets), strict=True)
+    laws = [check_tuning_law(watched, known, rng) for known in targets]
+    drifts = [check_transitions(chain, known, chains, rng) for known in targets]
+    return {
+        "repeatable": repeatable,
+        "undoes_itself": on_all(targets, list(undoes)),
+        "keeps_volume": on_all(targets, list(keeps)),
+        "density_matches": on_all(targets, laws),
+        "stationary": on_all(targets, drifts),
+    }
 
-    def features(theta: Vector) -> Vector:
-        return np.concatenate([theta, (theta - centre) ** 2, [target(theta)[0]]])
 
-    for start in tracked(starts, "chains checked"):
-        theta = start
-        for _ in range(_STEPS):
-            theta = step(theta)
-        changes.append(features(theta) - features(start))
-    if (moved := int(np.any(changes, axis=1).sum())) < len(starts) / 20:
-        return False, f"only {moved} of {len(starts)} chains moved, too few to tell"
-    z = np.nanmax(np.abs(np.mean(changes, 0)) / np.std(changes, 0, ddof=1)) * len(starts) ** 0.5
-    return bool(z <= _MOST_Z), f"largest drift {z:.1f} standard errors, of {_MOST_Z} allowed"
+def _check_function(
+    function: ChainFunction,
+    targets: list[Known],
+    chains: int | None,
+    rng: np.random.Generator,
+    watchdog: Watchdog,
+) -> dict[str, Finding]:
+    # As in a run, all chains on a target get one object, so a function may compile for it once.
+    counted = {id(known.density): CountedTarget(known.density) for known in targets}
+
+    def chain(density: Density, theta: Vector, rng: np.random.Generator) -> Iterator[Vector]:
+        for draw, _ in generated(function, counted[id(density)], theta, STEP_SIZE, rng):
+            watchdog.note_progress()
+            yield draw
+
+    if not (repeatable := check_repeatability(chain, None, targets, rng)).holds:
+        return {"repeatable": repeatable}
+    with announced("checking the chain's law"):
+        drifts = check_long_chains(chain, targets, chains, SECONDS, rng)
+    return {"repeatable": repeatable, "stationary": on_all(targets, drifts)}
+
+
+def _name(sampler: Any) -> str:
+    sampler = sampler.func if isinstance(sampler, partial) else sampler
+    return getattr(sampler, "__name__", type(sampler).__name__)
 
 
 def check_sampler(
-    sampler: GistSampler,
+    sampler: GistSampler | ChainFunction,
     target: Density | None = None,
     exact_draw: Callable[[np.random.Generator], Vector] | None = None,
     *,
-    chains: int = 2000,
+    chains: int | None = None,
     seed: int = 0,
 ) -> SamplerCheck:
-    """Test that a sampler's involution undoes itself and keeps volume, and its chain the target.
+    """Test that a sampler keeps its target's law. docs/checking.md gives the method and its limits.
 
     Args:
-        sampler: an object with the methods `tuning` and `involution`.
-        target: a function from θ to (log density, gradient). By default it is a skewed density of
-            unit scale in two dimensions.
+        sampler: an object with the methods `tuning` and `involution`, or a generator function
+            `chain(target, theta, step_size, rng)`. Bind its options with `functools.partial`.
+        target: a function from θ to (log density, gradient). By default there are two, a skewed
+            density and a funnel, both in two dimensions.
         exact_draw: a function from a NumPy generator to one independent draw from `target`. Give
             both or neither.
-        chains: how many are started at exact draws. More reveal a smaller bias.
-        seed: makes the check repeatable.
+        chains: how many are started at exact draws of each target. More reveal a smaller bias. By
+            default an object runs 2,000, and a function as many as half a minute allows.
+        seed: makes the check repeatable. For a function, give `chains` too.
 
     Returns:
-        A result that is true if `undoes_itself`, `keeps_volume` and `stationary` all are. Print
-            it for the figures.
+        A result that is true if every check passed. Print it for the figures, and for the cause
+            of a refusal. Its fields are `repeatable`, `undoes_itself`, `keeps_volume`,
+            `density_matches` and `stationary`, and a check that was not made is None.
+
+    Raises:
+        GistError: if the sampler is malformed, its `log_density` gives NaN, or one call of it takes
+            30 seconds.
 
     Example:
         ```python
@@ -136,30 +193,20 @@ def check_sampler(
         assert check, check
         ```
     """
-    require_sampler(sampler)
+    if not (is_function := is_chain_function(sampler)):
+        require_sampler(sampler)
     if (target is None) != (exact_draw is None):
         raise GistError("target and exact_draw: give both or neither")
-    density, draw = target or Skewed(), exact_draw or Skewed.draw
-    guarded = Guarded(with_step_size(sampler, STEP_SIZE))
+    targets = (
+        [SKEWED, FUNNEL] if target is None or exact_draw is None else [Known(target, exact_draw)]
+    )
     rng = stream(arguments.whole("seed", seed, 0), "check")
-    count = arguments.whole("chains", chains, 100)
-    starts = [np.atleast_1d(np.asarray(draw(rng), np.float64)) for _ in range(count)]
-
-    def involution(state: State) -> State:
-        return guarded.involution(density, *state)
-
-    with np.errstate(all="ignore"), shown():
-        stable = []
-        for theta in starts[:_STATES]:
-            rho = rng.standard_normal(theta.size)
-            state = (theta, rho, guarded.tuning(density, theta, rho).draw(rng))
-            energy = hamiltonian(density, *involution(state)[:2])
-            if energy - hamiltonian(density, theta, rho) < _UNSTABLE:
-                stable.append(state)
-        volumes = [_volume_error(involution, state) for state in stable]
-        undoes, keeps, stays = (
-            _worst([_return_error(involution, state) for state in stable], _MOST_RETURN_ERROR),
-            _worst([error for error in volumes if error is not None], _MOST_VOLUME_ERROR),
-            stationarity(lambda x: gist_step(guarded, density, x, rng).theta, density, starts),
-        )
-    return SamplerCheck(undoes[0], keeps[0], stays[0], (undoes[1], keeps[1], stays[1]))
+    count = None if chains is None else arguments.whole("chains", chains, FEWEST_CHAINS)
+    hangs = f"{_name(sampler)} hangs: one call of it has not ended after {PATIENCE:g} seconds"
+    with np.errstate(all="ignore"), shown(), (watchdog := Watchdog(PATIENCE)).watching(hangs):
+        if is_function and callable(sampler):
+            found = _check_function(sampler, targets, count, rng, watchdog)
+        else:
+            found = _check_class(sampler, targets, count or CHAINS, rng, watchdog)
+    verdicts: dict[str, Any] = {name: bool(finding.holds) for name, finding in found.items()}
+    return SamplerCheck(**verdicts, _figures={name: one.figure for name, one in found.items()})

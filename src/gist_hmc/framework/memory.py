@@ -54,11 +54,15 @@ class RememberedOrbit:
                 self._steps[_key(found[0], -found[1], h)] = copy(theta), -rho
         return found
 
+    def forget_all_but(self, theta: Vector) -> None:
+        key = _key(theta)
+        self._values, self._steps = {key: self._values[key]} if key in self._values else {}, {}
+
     def stand_at(self, theta: Vector) -> float:
         """Forget all but this point, and give its log density."""
-        found = self(theta)
-        self._values, self._steps = {_key(theta): found}, {}
-        return found[0]
+        log_density = self(theta)[0]
+        self.forget_all_but(theta)
+        return log_density
 
 
 # A sampler is handed the user's own target, so its memory has to be found by other means.

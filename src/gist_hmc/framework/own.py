@@ -9,6 +9,10 @@ from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
 
 
+def is_chain_function(sampler: Any) -> bool:
+    return callable(sampler) and not isinstance(sampler, type) and not hasattr(sampler, "tuning")
+
+
 def require_sampler(sampler: Any) -> None:
     if isinstance(sampler, type):
         raise GistError(f"sampler: pass an instance of {sampler.__name__}, not the class")
