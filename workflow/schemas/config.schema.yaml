@@ -34,11 +34,12 @@ $defs:
     pattern: "^[A-Za-z0-9_][A-Za-z0-9_.-]*$"
     additionalProperties: false
     required: [name]
-    dependentRequired: {file: [class], class: [file], compiled: [file]}
+    dependentRequired: {class: [file], function: [file], compiled: [file]}
     properties:
       name: *name
       file: {type: string, minLength: 1}
       class: {type: string}
+      function: {type: string}
       options: {type: object}
       compiled: {type: boolean}
 

@@ -26,16 +26,18 @@ class OwnEntry:
     Attributes:
         name: the label of its rows.
         file: as the settings give it.
-        class_name: the class in that file.
-        options: the keyword arguments of the class.
-        compiled: whether Numba compiles it.
+        attribute: the name of its class or function in that file.
+        is_function: whether it is a generator of draws, and not a GIST sampler's class.
+        options: the keyword arguments of either.
+        compiled: whether Numba compiles the class.
         path: where the file was found. A job learns that from the record of the check.
         checked: by name, the state of each file that the check read.
     """
 
     name: str
     file: str
-    class_name: str
+    attribute: str
+    is_function: bool = False
     options: dict[str, Any] = field(default_factory=dict)
     compiled: bool = False
     path: str = ""

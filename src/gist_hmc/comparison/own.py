@@ -1,4 +1,4 @@
-"""A user's sampler as an entrant: a class, in plain Python or compiled."""
+"""A user's sampler as an entrant: a class, in plain Python or compiled, or a generator."""
 
 import math
 from collections.abc import Iterator
@@ -11,9 +11,11 @@ from gist_hmc.comparison.compiled import compiled_entrant
 from gist_hmc.comparison.contract import Advance, Block, Entrant, reported
 from gist_hmc.comparison.entries import OwnEntry
 from gist_hmc.comparison.own_code import OwnCode
+from gist_hmc.framework.generator import ChainFunction, CountedTarget, generated
 from gist_hmc.framework.own import with_step_size
+from gist_hmc.hmc.metric import Metric
 from gist_hmc.samplers.compiled_own import compile_own
-from gist_hmc.sampling.own_sampler import OwnChain
+from gist_hmc.sampling.own_sampler import OwnChain, WhitenedTarget
 from gist_hmc.stan.model import BuiltModel
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
@@ -36,6 +38,31 @@ def _plain_entrant(
         return advance
 
     return Entrant(name, "own", getattr(sampler, "step_size", math.nan), start)
+
+
+def _generator_entrant(
+    name: str,
+    function: ChainFunction,
+    model: BuiltModel,
+    step_size: float,
+    inverse_mass: Vector | None,
+) -> Entrant:
+    metric = Metric.from_inverse_mass(inverse_mass)
+    target = CountedTarget(WhitenedTarget(model, metric).evaluate)
+
+    def start(number: int, theta: Vector, rng: np.random.Generator) -> Advance:
+        draws = generated(function, target, metric.whiten(theta), step_size, rng)
+
+        def advance(transitions: int) -> Iterator[Block]:
+            positions, calls = np.empty((transitions, theta.size)), np.empty(transitions)
+            for n in range(transitions):
+                z, calls[n] = next(draws)
+                positions[n] = metric.unwhiten(z)
+            yield Block(model.constrain(positions), reported(calls))
+
+        return advance
+
+    return Entrant(name, "own", step_size, start)
 
 
 def compiled_form(sampler: Any, code: OwnCode, step_size: float) -> tuple[Any, float]:
@@ -68,6 +95,8 @@ class OwnSampler:
         self, model: BuiltModel, step_size: float, inverse_mass: Vector | None
     ) -> Entrant:
         name = self._entry.name
+        if self._entry.is_function:
+            return _generator_entrant(name, self._sampler, model, step_size, inverse_mass)
         if self._entry.compiled:
             sampler, step_size = compiled_form(self._sampler, self._code, step_size)
             return compiled_entrant(name, [sampler], model, step_size, inverse_mass, is_ours=False)

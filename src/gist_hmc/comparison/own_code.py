@@ -8,6 +8,7 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import ModuleType
@@ -17,7 +18,8 @@ import numpy as np
 
 from gist_hmc.comparison.entries import OwnEntry
 from gist_hmc.comparison.own_reads import Reads
-from gist_hmc.framework.own import require_sampler
+from gist_hmc.framework.generator import ChainFunction
+from gist_hmc.framework.own import is_chain_function, require_sampler
 from gist_hmc.support.digests import text_digest
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.users_files import name_of
@@ -58,6 +60,16 @@ def _import(file: Path) -> ModuleType:
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
     loader.exec_module(module)
     return module
+
+
+def _with_options(function: Any, name: str, options: dict[str, Any]) -> ChainFunction:
+    """Each chain gets its own copy of them, as it may change a list in place."""
+
+    def chain(*arguments: Any) -> Any:
+        return function(*arguments, **deepcopy(options))
+
+    chain.__name__ = name
+    return chain
 
 
 def _numbas_cause(error: BaseException, files: list[str]) -> str:
@@ -119,9 +131,16 @@ class OwnCode:
         for name, state in self.entry.checked.items():
             if name.endswith(".py") and self.reads.states.get(name, state) != state:
                 raise GistError(f"{name} was edited after the check; run the workflow again")
-        if not isinstance(kind := getattr(module, self.entry.class_name, None), type):
-            raise GistError(f"the file has no class {self.entry.class_name}")
-        require_sampler(sampler := kind(**self.entry.options))
+        name, options = self.entry.attribute, self.entry.options
+        found: Any = getattr(module, name, None)
+        if self.entry.is_function:
+            if not is_chain_function(found):
+                raise GistError(f"the file has no function {name}")
+            return _with_options(found, name, options)
+        if not isinstance(found, type):
+            hint = "; name a function with `function`" if callable(found) else ""
+            raise GistError(f"the file has no class {name}{hint}")
+        require_sampler(sampler := found(**options))
         return sampler
 
     def modules(self) -> list[str]:
@@ -148,4 +167,4 @@ class OwnCode:
             if not name.startswith("__") and _is_constant(value)
         ]
         states = list(self.reads.states.values())
-        return text_digest(repr([self.entry.class_name, states, constants]))[:24]
+        return text_digest(repr([self.entry.attribute, states, constants]))[:24]

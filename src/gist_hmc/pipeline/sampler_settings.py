@@ -42,6 +42,18 @@ def _built_in(label: str) -> BuiltInEntry | None:
     return BuiltInEntry(label, how.name, how.given) if how else None
 
 
+def _own(label: str, given: Row) -> OwnEntry:
+    is_function, compiled = "function" in given, given.get("compiled", False)
+    if is_function == ("class" in given):
+        raise GistError(f"sampler {label}: with a file, give either its class or its function")
+    if is_function and compiled:
+        raise GistError(f"sampler {label}: only a class can be compiled, and this is a function")
+    attribute = given["function" if is_function else "class"]
+    return OwnEntry(
+        label, given["file"], attribute, is_function, given.get("options", {}), compiled
+    )
+
+
 def _require_python(file: Path) -> None:
     try:
         ast.parse(file.read_bytes())
@@ -93,14 +105,12 @@ class SamplerSettings:
         given = self._by_label.get(label, {})
         options = given.get("options", {})
         if self.is_own(label):
-            return OwnEntry(
-                label, given["file"], given["class"], options, given.get("compiled", False)
-            )
+            return _own(label, given)
         if (found := _built_in(label)) is None:
             known = [*SAMPLERS, *dict(variants()), *self._by_label]
             raise GistError(
-                f"{label}: is not a built-in sampler, nor one of extra_samplers with a file and a "
-                f"class.{did_you_mean(label, known)}"
+                f"{label}: is not a built-in sampler, nor one of extra_samplers with a file."
+                f"{did_you_mean(label, known)}"
             )
         if not options:
             return found

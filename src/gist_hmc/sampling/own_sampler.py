@@ -21,17 +21,18 @@ from gist_hmc.support.errors import GistError
 from gist_hmc.warmup.kernel import Kernel, check_metric
 
 
-class _WhitenedTarget(RememberedOrbit):
+class WhitenedTarget(RememberedOrbit):
     """The target as the sampler sees it: in coordinates z = A⁻¹θ, where the mass matrix is I."""
 
     def __init__(self, model: AnyModel, metric: Metric):
-        super().__init__(self._evaluate)
+        super().__init__(self.evaluate)
         self.dimension, self.gradients = model.target.dimension, 0
         self._model_target, self.metric = model.target, metric
         is_python = isinstance(model, FunctionModel)
         self._rejection = (ArithmeticError, ValueError) if is_python else RuntimeError
 
-    def _evaluate(self, z: Vector) -> tuple[float, Vector]:
+    def evaluate(self, z: Vector) -> tuple[float, Vector]:
+        """Afresh, whatever is remembered."""
         if np.isfinite(z := np.asarray(z, np.float64)).all():
             self.gradients += 1
             try:
@@ -58,7 +59,7 @@ class _Watched(Guarded):
 
 
 def _run(
-    own: GistSampler, target: _WhitenedTarget, z: Vector, rng: np.random.Generator, transitions: int
+    own: GistSampler, target: WhitenedTarget, z: Vector, rng: np.random.Generator, transitions: int
 ) -> tuple[Draws, Vector]:
     """The draws, and the last of them in the sampler's coordinates."""
     positions, sampler = np.empty((transitions, target.dimension)), _Watched(own)
@@ -85,7 +86,7 @@ class OwnKernel:
     def __init__(self, model: AnyModel, sampler: GistSampler, state: Snapshot):
         self.inverse_mass = state["inverse_mass"] if state["inverse_mass"].size else None
         self._state = state
-        self._target = _WhitenedTarget(model, Metric.from_inverse_mass(self.inverse_mass))
+        self._target = WhitenedTarget(model, Metric.from_inverse_mass(self.inverse_mass))
         self._sampler = with_step_size(sampler, float(state["step_size"]))
         own = getattr(self._sampler, "step_size", None)
         self.step_size = float(own) if isinstance(own, numbers.Real) else math.nan
@@ -134,7 +135,7 @@ class OwnChain:
     """What `Chain` is to a compiled sampler: call `start`, then `advance`."""
 
     def __init__(self, model: AnyModel, inverse_mass: Vector | None):
-        self._target = _WhitenedTarget(model, Metric.from_inverse_mass(inverse_mass))
+        self._target = WhitenedTarget(model, Metric.from_inverse_mass(inverse_mass))
 
     def start(self, theta: Vector, rng: np.random.Generator) -> "OwnChain":
         self._z, self._rng = self._target.metric.whiten(theta), rng
