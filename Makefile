@@ -97,13 +97,14 @@ test-oldest:
 	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/floors.txt --editable '.[test]'
 	.venv-oldest/bin/pytest --numprocesses 2 --dist worksteal
 
-# The adapters against the real PyMC, Bambi and NumPyro. Needs Python 3.12 or later.
+# The adapters against the real PyMC, Bambi, NumPyro and BlackJAX. Needs Python 3.12 or later.
 test-adapters:
 	@$(REQUIRE_PYTHON)
 	$(PYTHON) -m venv .venv-adapters
 	.venv-adapters/bin/pip install --quiet --constraint requirements.txt \
-	--editable '.[pymc,bambi,numpyro]' pytest hypothesis
-	GIST_HMC_MAY_SKIP=never .venv-adapters/bin/pytest tests/sampling/test_pymc.py tests/sampling/test_numpyro.py
+	--editable '.[pymc,bambi,numpyro,bench]' pytest hypothesis
+	GIST_HMC_MAY_SKIP=never .venv-adapters/bin/pytest \
+	tests/sampling/test_pymc.py tests/sampling/test_numpyro.py tests/comparison/test_blackjax.py
 
 # Needs Slurm and MUNGE installed; docs/cluster.md.
 test-slurm: $(READY)
