@@ -67,7 +67,8 @@ def test_a_sampler_for_one_target_is_checked_on_that_alone(sampler):
 
 @pytest.mark.parametrize(("function", "slip"), slips.FUNCTIONS)
 def test_a_function_with_a_slip_is_refused(function, slip):
-    found = check_sampler(partial(function, slip=slip), chains=2000)
+    is_slow = function is slips.persistent
+    found = check_sampler(partial(function, slip=slip), chains=400 if is_slow else 2000)
     assert (bool(found), found.repeatable, found.stationary) == (False, True, False)
 
 

@@ -6,6 +6,7 @@ from support import Z_LIMIT
 from test_experiments import built_in
 
 from gist_hmc import GistError, SamplingWarning, sample
+from gist_hmc.comparison.contract import Block, Entrant, reported
 from gist_hmc.paper.experiments import exact_flow, funnel
 from gist_hmc.support.seeds import stream
 from gist_hmc.support.tables import select
@@ -48,3 +49,21 @@ def test_a_run_keeps_the_draws_that_its_gradients_pay_for_after_warm_up():
     assert spent - whole["n_leapfrog__"][:, -1].sum() <= budget < spent
     with pytest.raises(GistError, match="100 do not cover the warm-up of gist"):
         funnel.budgeted_run(model, "gist", 100, seed=1)
+
+
+@pytest.mark.parametrize("warned", [False, True])
+def test_an_entrants_chains_share_what_the_warm_up_leaves(warned):
+    model, budget = built_in("neal_funnel_10d").model, 200_000
+
+    def start(number, theta, rng):
+        def advance(count):
+            draws = rng.standard_normal((count, 10))
+            yield Block(draws + (number if warned else 0), reported([7] * count))
+
+        return advance
+
+    run = funnel.own_run(model, "mine", lambda *_: Entrant("mine", "own", 1, start), budget, 1)
+    with pytest.warns(SamplingWarning):
+        warm = sample(model.target.owner, sampler="nuts", draws=1, seed=1, cores=1, progress=False)
+    left = budget - warm.warmup_gradients.sum() - warm["n_leapfrog__"].sum()
+    assert (run.log_scales.size, run.warned) == (4 * (left // 28), warned)

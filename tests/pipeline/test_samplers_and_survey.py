@@ -1,5 +1,6 @@
 """A researcher's sampler in Figure 6 and in the survey, end to end."""
 
+import math
 import re
 
 import arviz
@@ -68,6 +69,7 @@ def test_a_sampler_becomes_a_box_and_its_file_reruns_it_alone(tmp_path, write):
         (["gist_0.5"], "gist_0.5 is listed twice"),
         ([ENTRY | {"name": "authors_gist_0.3"}], "is taken"),
         ([ENTRY | {"file": "absent.py"}], "absent.py"),
+        ([ENTRY | {"function": "chain"}], "either its class or its function"),
     ],
 )
 def test_a_bad_entry_stops_the_run_before_any_work(tmp_path, samplers, cause):
@@ -75,6 +77,67 @@ def test_a_bad_entry_stops_the_run_before_any_work(tmp_path, samplers, cause):
         cause, snakemake(tmp_path, TINY | {"extra_samplers": samplers}, succeeds=False)
     )
     assert not (tmp_path / "results").exists()
+
+
+WALK = """
+from pathlib import Path
+from .lib.counts import calls
+
+def chain(target, theta, step_size, rng, label):
+    assert label == "1_3"
+    # The check has two dimensions, so only the runs read the files for other numbers.
+    extra = int((Path(__file__).parent / f"extra_{theta.size}.txt").read_text())
+    here = target(theta)[0]
+    while True:
+        proposal = theta + step_size * rng.standard_normal(theta.size)
+        there = [target(proposal)[0] for _ in range(calls() + extra)][0]
+        if here - there < rng.exponential():
+            theta, here = proposal, there
+        yield theta
+"""
+
+
+def test_a_generator_enters_everywhere_and_follows_its_helper_and_its_data(tmp_path, write):
+    write("mine.py", MINE)
+    write("code/walk.py", WALK)
+    helper = write("code/lib/counts.py", "def calls():\n    return 2\n")
+    data = [write(f"code/extra_{size}.txt", "0") for size in (2, 4, 10)]
+    walk = {
+        "name": "walk",
+        "file": "code/walk.py",
+        "function": "chain",
+        "options": {"label": "1_3"},
+    }
+    settings = TINY | {
+        "models": ["garch"],
+        "extra_samplers": [walk, ENTRY],
+        "heldout": {"warmup": 150},
+    }
+    settings["survey"] = {"models": ["garch"], "samplers": ["walk"]}
+    settings["funnel"] = {"samplers": ["walk", "mine"], "runs": 2, "gradients": 130_000}
+    targets = [COMPARISON, "results/tables/survey.csv", "results/tables/funnel.csv"]
+
+    def walks(table):
+        return select(read_table(tmp_path / table), sampler="walk")
+
+    snakemake(tmp_path, settings, *targets, "figures/figure6_comparison.png", "funnel")
+    (chain, *_), (cell,), (law, *_) = map(walks, targets)
+    assert chain["leapfrog_per_transition"] == cell["leapfrog_per_transition"] == 2
+    assert math.isnan(chain["acceptance"]) and math.isnan(cell["reject"])
+    assert min(chain["rmse"], cell["efficiency"], law["draws"]) > 0
+    assert distinct(read_table(tmp_path / targets[2]), "sampler") == ["walk", "mine"]
+    assert "Nothing to be done" in snakemake(tmp_path, settings, "-n", *targets)
+
+    data[1].write_text("1")
+    printed = snakemake(tmp_path, settings, *targets)
+    assert "code/extra_4.txt changed" in printed
+    assert not {"check_sampler", "funnel_runs"} & rules_to_run(printed)
+    assert [walks(table)[0]["leapfrog_per_transition"] for table in targets[:2]] == [3, 3]
+    helper.write_text("def calls():\n    return 1\n")
+    planned = snakemake(tmp_path, settings, "-n", *targets)
+    assert "code/lib/counts.py changed" in planned
+    assert samplers_to_run(planned) == {"walk"}
+    assert {"check_sampler", "sampler_chains", "gist_budget", "funnel_runs"} < rules_to_run(planned)
 
 
 def test_no_model_stops_the_survey_and_its_cells_are_kept_as_it_grows(tmp_path, write):

@@ -5,6 +5,7 @@ Each kind is imported when it is met, so that a result depends on the code of it
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from gist_hmc.comparison.contract import Entrant
 from gist_hmc.comparison.entries import BuiltInEntry, Learning, OwnEntry, SamplerEntry, StansEntry
@@ -12,8 +13,10 @@ from gist_hmc.comparison.reference import Reference
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.support.files import read_json
 
+AnyEntry = TypeVar("AnyEntry", bound=SamplerEntry)
 
-def with_record(entry: SamplerEntry, record: Path) -> SamplerEntry:
+
+def with_record(entry: AnyEntry, record: Path) -> AnyEntry:
     """A user's sampler needs the record of its check. The other kinds have none."""
     if not isinstance(entry, OwnEntry):
         return entry

@@ -121,3 +121,15 @@ class SamplerSettings:
         entry = self.entry(label)
         assert isinstance(entry, OwnEntry)
         return replace(entry, path=name_of(self._locate(entry.file)))
+
+    def on_the_funnel(self, name: str) -> OwnEntry | None:
+        """A user's sampler, or None for one that `sample` knows by this name."""
+        if self.is_own(name):
+            return _own(name, self._by_label[name])
+        if name not in SAMPLERS:
+            known = [*SAMPLERS, *filter(self.is_own, self._by_label)]
+            raise GistError(
+                f"funnel.samplers: {name} is not a sampler of `sample`, nor one of extra_samplers "
+                f"with a file.{did_you_mean(name, known)}"
+            )
+        return None

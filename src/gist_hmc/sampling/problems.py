@@ -88,12 +88,17 @@ def _of_energy(energy: Vector) -> list[str]:
 
 
 def _of_mixing(fit: StoredFit) -> list[str]:
-    chains, draws, width = fit.values.shape
-    count, found = fit.parameters or width, []
+    count = fit.parameters or fit.values.shape[2]
     examined = slice(0, count, math.ceil(count / _MOST_EXAMINED))
     values, names = fit.values[:, :, examined], fit.names[examined]
     if fit.record and fit.record["parameters_dropped"]:  # then only the density reflects them all
         values, names = np.dstack([values, fit.stats["lp__"]]), [*names, "lp__"]
+    return mixing_problems(values, names)
+
+
+def mixing_problems(values: Vector, names: list[str]) -> list[str]:
+    """Those that draws of shape (chain, draw, name) show by themselves."""
+    (chains, draws, _), found = values.shape, []
     if draws > 1 and (still := (values == values[:, :1]).all((1, 2))).any():
         found.append(f"chain {still.argmax() + 1} never moved")
     checks = diagnose(values, "r_hat", "ess_bulk", "ess_tail")
