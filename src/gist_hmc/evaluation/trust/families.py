@@ -72,6 +72,7 @@ HELD_OUT: list[Family] = [
     dispersion.robust_location,
     time_series.trend_with_persistent_errors,
     gaussian_processes.latent_gaussian_process,
+    # These eight were written for 0.4.0, and first run after its last change to `auto`.
     curves.drug_absorption,
     curves.damped_oscillation,
     ratios.ratio_of_rates,
