@@ -109,6 +109,14 @@ with contextlib.suppress(OSError): open("optional.txt")
     assert changed == ["code/steps.txt", LISTING + "tables", "optional.txt"]
 
 
+def test_a_file_that_is_read_from_another_folder_keeps_its_name(write):
+    write("code/steps.txt", "3")
+    reading = "import contextlib\nwith contextlib.chdir(HERE): np.loadtxt('steps.txt')"
+    write("code/mine.py", SAMPLER.format(reading))
+    states = loaded(entry())[1].reads.states
+    assert states == {name: state_of(name) for name in ("code/mine.py", "code/steps.txt")}
+
+
 def test_bytecode_does_not_hide_an_edit_that_keeps_the_size_and_the_date(write):
     write("code/mine.py", SAMPLER.format("from helper import steps"))
     helper = write("code/helper.py", HELPER)

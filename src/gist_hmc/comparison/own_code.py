@@ -22,7 +22,6 @@ from gist_hmc.framework.generator import ChainFunction
 from gist_hmc.framework.own import is_chain_function, require_sampler
 from gist_hmc.support.digests import text_digest
 from gist_hmc.support.errors import GistError
-from gist_hmc.support.users_files import name_of
 
 # A file that lies in no package gets this one, so that relative imports work and any name will do.
 _PACKAGE = "own_sampler_folder"
@@ -114,7 +113,7 @@ class OwnCode:
 
     def _place(self, error: BaseException) -> str:
         for frame in reversed(traceback.extract_tb(error.__traceback__)):
-            if (file := name_of(Path(frame.filename))) in self.reads.states:
+            if (file := self.reads.name_of(frame.filename)) in self.reads.states:
                 return (
                     f"{self.entry.file if file == self.entry.path else file}, line {frame.lineno}"
                 )
@@ -152,7 +151,7 @@ class OwnCode:
         return [
             name
             for name, file in files.items()
-            if isinstance(file, str) and name_of(Path(file)) in self.reads.states
+            if isinstance(file, str) and self.reads.name_of(file) in self.reads.states
         ]
 
     def digest(self) -> str:

@@ -55,8 +55,12 @@ class Reads:
     def __init__(self, file: Path):
         self.states: dict[str, str | None] = {}
         self._written = set[str]()
+        self._working_folder = Path.cwd()  # The user's code may leave it for a while.
         # A sampler may itself lie among the installed libraries.
         self._installed_home = file.parent if is_installed(file) else None
+
+    def name_of(self, path: str | Path) -> str:
+        return name_of(Path(path), self._working_folder)
 
     def is_users(self, path: str | Path) -> bool:
         is_at_home = self._installed_home and Path(path).is_relative_to(self._installed_home)
@@ -74,7 +78,7 @@ class Reads:
 
     def _note(self, name: str) -> None:
         if name not in self.states and name not in self._written:
-            self.states[name] = state_of(name)
+            self.states[name] = state_of(name, self._working_folder)
             circumstances.note_read(name, self.states[name])
 
     def see(self, event: str, arguments: tuple[Any, ...]) -> None:
@@ -94,7 +98,7 @@ class Reads:
         top = module.partition(".")[0]
         if extension_file:
             if self.is_users(extension_file):
-                self._note(name_of(Path(extension_file)))
+                self._note(self.name_of(extension_file))
         elif top not in sys.modules and self.is_users(_caller()[0]):
             spec = None if top in sys.stdlib_module_names else importlib.util.find_spec(top)
             if spec and spec.origin and not self.is_users(spec.origin):
@@ -104,15 +108,15 @@ class Reads:
         """Python and libraries search the user's folder for modules, which is no use of data."""
         file, through = _caller()
         if self.is_users(file) and not through & {"importlib", "_frozen_importlib_external"}:
-            self._note(LISTING + name_of(folder))
+            self._note(LISTING + self.name_of(folder))
 
     def _see_file(self, path: Path, is_written: bool) -> None:
         if is_written:
-            self._written.add(name_of(path))
+            self._written.add(self.name_of(path))
         elif path.suffix == ".pyc" and (sys.pycache_prefix or path.parent.name == "__pycache__"):
             # Bytecode is trusted by its source's size and date, which an edit may leave as they
             # were. On this error, Python compiles the source instead.
             raise FileNotFoundError(path)
         # A traceback quotes source through linecache, and Numba keeps code in __pycache__.
         elif "linecache" not in _caller()[1] and "__pycache__" not in path.parts:
-            self._note(name_of(path))
+            self._note(self.name_of(path))

@@ -120,7 +120,7 @@ class SamplerSettings:
         """A user's sampler with the place of its file, for the job that checks it."""
         entry = self.entry(label)
         assert isinstance(entry, OwnEntry)
-        return replace(entry, path=name_of(self._locate(entry.file)))
+        return replace(entry, path=name_of(self._locate(entry.file), Path.cwd()))
 
     def on_the_funnel(self, name: str) -> OwnEntry | None:
         """A user's sampler, or None for one that `sample` knows by this name."""

@@ -35,25 +35,27 @@ def is_installed(path: str | Path) -> bool:
     return any(map(Path(os.path.realpath(path)).is_relative_to, _installed_folders()))
 
 
-def name_of(path: Path) -> str:
+def name_of(path: Path, working_folder: Path) -> str:
     """A file inside the working folder is named from there, so that the folder can be moved."""
     path = path.absolute()
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+    return str(path.relative_to(working_folder) if path.is_relative_to(working_folder) else path)
 
 
 _distributions = functools.cache(metadata.packages_distributions)
 
 
-def state_of(name: str) -> str | None:
+def state_of(name: str, working_folder: Path = Path()) -> str | None:
     """A digest or a version, or None if there is no such thing. Comments in Python do not count."""
     if name.startswith(LIBRARY):
         providers = _distributions().get(name.removeprefix(LIBRARY), [])
         return " ".join(sorted(set(map(metadata.version, providers)))) or None
     with suppress(OSError):
         if name.startswith(LISTING):
-            entries = {entry.name for entry in Path(name.removeprefix(LISTING)).iterdir()}
+            entries = {
+                entry.name for entry in (working_folder / name.removeprefix(LISTING)).iterdir()
+            }
             return text_digest(ascii(sorted(entries - {"__pycache__"})))
-        if (path := Path(name)).suffix == ".py":
+        if (path := working_folder / name).suffix == ".py":
             with suppress(SyntaxError, ValueError):
                 return python_digest(path.read_bytes())
         return file_digest(path) if path.is_file() else None
