@@ -109,6 +109,23 @@ with contextlib.suppress(OSError): open("optional.txt")
     assert changed == ["code/steps.txt", LISTING + "tables", "optional.txt"]
 
 
+@pytest.mark.parametrize(
+    ("module", "file"),
+    [
+        ("local", "code/local.py"),
+        (".local", "code/local/__init__.py"),
+        ("lib.local", "code/lib/local.py"),
+    ],
+)
+def test_an_optional_helper_is_noted_while_it_is_absent(write, module, file):
+    write("code/lib/other.py", "")
+    optional = f"try: from {module} import steps\nexcept ImportError: pass"
+    write("code/mine.py", SAMPLER.format(optional))
+    states = loaded(entry())[1].reads.states
+    write(file, HELPER)
+    assert [name for name in states if states[name] != state_of(name)] == [file]
+
+
 def test_a_file_that_is_read_from_another_folder_keeps_its_name(write):
     write("code/steps.txt", "3")
     reading = "import contextlib\nwith contextlib.chdir(HERE): np.loadtxt('steps.txt')"

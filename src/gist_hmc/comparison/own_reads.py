@@ -70,11 +70,23 @@ class Reads:
     def watching(self) -> Iterator[None]:
         before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         _watched.append(self)
+        sys.meta_path.append(self)
         try:
             yield
         finally:
+            sys.meta_path.remove(self)
             _watched.pop()
             sys.dont_write_bytecode = before
+
+    def find_spec(self, module: str, folders: Any, target: Any = None) -> None:
+        """Python asks this last, so the module is absent. If it appears, it may change a result."""
+        if self.is_users(_caller()[0]):
+            stem = module.rpartition(".")[2]
+            for folder in filter(self.is_users, sys.path if folders is None else folders):
+                self._note(self.name_of(Path(folder, f"{stem}.py")))
+                self._note(self.name_of(Path(folder, stem, "__init__.py")))
+            if folders is None:
+                self._note(LIBRARY + module)
 
     def _note(self, name: str) -> None:
         if name not in self.states and name not in self._written:
