@@ -25,6 +25,7 @@ TYPED = [
     ("1e-3", 0.001),
     (".inf", math.inf),
     ("true", True),
+    ("False", False),
     ("null", None),
     ('[1, "1", {a: 2e1, b: "2e1"}]', [1, "1", {"a": 20.0, "b": "2e1"}]),
 ]

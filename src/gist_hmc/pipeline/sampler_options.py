@@ -78,7 +78,7 @@ def _as_typed(value: Any, place: OptionPlace, quoted: Collection[OptionPlace]) -
         return int(value) if value.lstrip("+-").isdigit() else float(value)
     if _NOT_FINITE.fullmatch(value):
         return float(value.replace(".", ""))
-    return _WORDS.get(value, value)
+    return _WORDS.get(value.lower(), value)
 
 
 def read_options(settings: dict[str, Any], quoted: Collection[OptionPlace]) -> None:
