@@ -45,6 +45,7 @@ def test_a_class_with_a_slip_is_refused(kind, slip, field):
     found = check_sampler(kind(slip), chains=None if field == "stationary" else 100)
     assert (bool(found), getattr(found, field)) == (False, False)
     assert ("in a funnel" in repr(found)) >= (kind is slips.Cautious)
+    assert ("normalizing constant" in repr(found)) == (field == "density_matches")
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -43,6 +43,10 @@ _CLAIMS = {
     "density_matches": "log_density is the law of draw",
     "stationary": "The chain is stationary",
 }
+_LAW_ADVICE = (
+    "log_density must be -inf wherever draw cannot land, and must include its normalizing "
+    "constant, even one that would cancel between the two ends of a path."
+)
 
 
 @dataclass(frozen=True)
@@ -60,10 +64,11 @@ class SamplerCheck:
         return all(getattr(self, name) for name in self._figures)
 
     def __repr__(self) -> str:
-        return "\n".join(
+        lines = [
             f"{_CLAIMS[name]}: {'yes' if getattr(self, name) else 'NO'} ({figure})"
             for name, figure in self._figures.items()
-        )
+        ]
+        return "\n".join([*lines, _LAW_ADVICE] if self.density_matches is False else lines)
 
 
 def on_all(targets: list[Known], findings: list[Finding]) -> Finding:

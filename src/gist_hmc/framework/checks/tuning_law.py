@@ -70,5 +70,6 @@ def check_tuning_law(sampler: GistSampler, known: Known, rng: np.random.Generato
         for kept, draws in _ROUNDS:
             gaps = [_gap(p, q, draws, rng) for p, q in pairs[:kept]]
             pairs = [pairs[k] for k in np.argsort(gaps)[::-1]]
-    figure = f"largest gap {gaps[0]:.1f} standard errors, of {MOST_Z} allowed"
-    return Finding(gaps[0] <= MOST_Z, figure)
+    return Finding(
+        gaps[0] <= MOST_Z, f"largest gap {gaps[0]:.1f} standard errors, of {MOST_Z} allowed"
+    )
