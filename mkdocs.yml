@@ -18,6 +18,7 @@ nav:
       - From equations to code: paper-map.md
   - Test your sampler:
       - Write a sampler: extending.md
+      - Checking a sampler: checking.md
       - The survey: survey.md
       - The built-in samplers: samplers.md
   - Fit your model:

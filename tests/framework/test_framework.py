@@ -5,6 +5,7 @@ import math
 import re
 import runpy
 import warnings
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -162,6 +163,11 @@ def test_the_page_on_writing_a_sampler_runs_and_shows_the_examples_own_code():
             one["Hazard"](0.3).tuning(gaussian(3), theta, rho) for one in (names, example)
         )
         assert shown.log_density(4) == kept.log_density(4)
+    shown, kept = (
+        list(islice(one["chain"](gaussian(3), np.ones(3), 0.6, stream(1)), 50))
+        for one in (names, runpy.run_path(str(ROOT / "examples/generalized_hmc.py")))
+    )
+    assert np.array_equal(shown, kept)
 
 
 def test_the_documented_step_size_sampler_is_stationary(documented):
