@@ -95,6 +95,9 @@ def test_data_listings_and_libraries_are_noted_but_not_what_it_wrote(write):
 import colorama, contextlib, tempfile, traceback
 list(Path("tables").glob("*.csv"))
 traceback.format_stack()
+import importlib.metadata, sys
+sys.path.append("absent.zip")
+list(importlib.metadata.distributions())
 Path("scratch").write_text("x"); Path("scratch").read_text()
 with contextlib.suppress(OSError): open("optional.txt")
 """

@@ -45,6 +45,12 @@ def _caller() -> tuple[str, set[str]]:
     return "", through
 
 
+def _is_housekeeping(path: Path, through: set[str]) -> bool:
+    """Tracebacks quote source, searches for libraries try archives, and Numba keeps code."""
+    is_search = through >= {"importlib", "zipfile"}
+    return "linecache" in through or is_search or "__pycache__" in path.parts
+
+
 class Reads:
     """What the code in one file has really used. The job's record gets the same.
 
@@ -129,6 +135,5 @@ class Reads:
             # Bytecode is trusted by its source's size and date, which an edit may leave as they
             # were. On this error, Python compiles the source instead.
             raise FileNotFoundError(path)
-        # A traceback quotes source through linecache, and Numba keeps code in __pycache__.
-        elif "linecache" not in _caller()[1] and "__pycache__" not in path.parts:
+        elif not _is_housekeeping(path, _caller()[1]):
             self._note(self.name_of(path))
