@@ -161,6 +161,17 @@ def test_one_that_hangs_ends_with_its_name(sampler, name, monkeypatch):
     assert (signal.getsignal(signal.SIGALRM), signal.getitimer(signal.ITIMER_REAL)) == before
 
 
+def test_slow_exact_draws_are_not_taken_for_a_sampler_that_hangs(monkeypatch):
+    monkeypatch.setattr(check, "PATIENCE", 2)
+    pauses = iter([0.3] * 9)
+
+    def slow(rng):
+        time.sleep(next(pauses, 0))
+        return rng.normal(size=1)
+
+    assert check_sampler(slips.Drifting(), lambda x: (-x @ x / 2, -x), slow, chains=100)
+
+
 @pytest.mark.parametrize(
     ("draws", "cause"),
     [

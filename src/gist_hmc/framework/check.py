@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -88,25 +89,12 @@ class _Watched(Guarded):
 
     def tuning(self, target: Any, theta: Vector, rho: Vector) -> Any:
         self._watchdog.note_progress()
-        return _WatchedDistribution(super().tuning(target, theta, rho), self._watchdog)
+        law, noted = super().tuning(target, theta, rho), self._watchdog.as_progress
+        return SimpleNamespace(draw=noted(law.draw), log_density=noted(law.log_density))
 
     def involution(self, target: Any, theta: Vector, rho: Vector, alpha: Any) -> Any:
         self._watchdog.note_progress()
         return super().involution(target, theta, rho, alpha)
-
-
-@dataclass
-class _WatchedDistribution:
-    distribution: Any
-    watchdog: Watchdog
-
-    def draw(self, rng: np.random.Generator) -> Any:
-        self.watchdog.note_progress()
-        return self.distribution.draw(rng)
-
-    def log_density(self, value: Any) -> float:
-        self.watchdog.note_progress()
-        return self.distribution.log_density(value)
 
 
 def _transitions(
@@ -202,13 +190,13 @@ def check_sampler(
         require_sampler(sampler)
     if (target is None) != (exact_draw is None):
         raise GistError("target and exact_draw: give both or neither")
-    targets = (
-        [SKEWED, FUNNEL] if target is None or exact_draw is None else [Known(target, exact_draw)]
-    )
+    watchdog, targets = Watchdog(PATIENCE), [SKEWED, FUNNEL]
+    if target is not None and exact_draw is not None:
+        targets = [Known(target, watchdog.as_progress(exact_draw))]
     rng = stream(arguments.whole("seed", seed, 0), "check")
     count = None if chains is None else arguments.whole("chains", chains, FEWEST_CHAINS)
     hangs = f"{_name(sampler)} hangs: one call of it has not ended after {PATIENCE:g} seconds"
-    with np.errstate(all="ignore"), shown(), (watchdog := Watchdog(PATIENCE)).watching(hangs):
+    with np.errstate(all="ignore"), shown(), watchdog.watching(hangs):
         if is_function and callable(sampler):
             found = _check_function(sampler, targets, count, rng, watchdog)
         else:

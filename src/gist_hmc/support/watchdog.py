@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -21,6 +21,15 @@ class Watchdog:
 
     def note_progress(self) -> None:
         self._waited = 0.0
+
+    def as_progress(self, function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        """The same function, each call of which counts as progress."""
+
+        def noted(argument: Any) -> Any:
+            self.note_progress()
+            return function(argument)
+
+        return noted
 
     def _tick(self, *signal_and_frame: Any) -> None:
         self._waited += _TICK
