@@ -18,6 +18,12 @@ def example(file, name):
     return runpy.run_path(str(ROOT / "examples" / file))[name]
 
 
+def with_less_noise(share):
+    source, names = (ROOT / "examples/generalized_hmc.py").read_text(), {}
+    exec(source.replace("** 0.5 * rng", f"** 0.5 * {share} * rng"), names)
+    return names["chain"]
+
+
 def samplers():
     """Each one's label, whether it is right, and the sampler."""
     yield "hazard", True, example("hazard.py", "Hazard")()
@@ -31,6 +37,8 @@ def samplers():
         yield f"{kind.__name__} {slip}", False, kind(slip)
     for function, slip in slips.FUNCTIONS:
         yield f"{function.__name__} {slip}", False, partial(function, slip=slip)
+    for share in (0.97, 0.99):
+        yield f"generalized_hmc with {share} of its noise", False, with_less_noise(share)
 
 
 if __name__ == "__main__":
