@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gist_hmc.comparison.compiled import compiled_entrant
 from gist_hmc.comparison.reference import Reference
 from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
+from gist_hmc.hmc.transition import Sampler
 from gist_hmc.paper.chain_rows import chain_rows
 from gist_hmc.posteriors.subject import Subject
 from gist_hmc.samplers.gist import Gist
@@ -49,6 +50,22 @@ AUTHORS = Protocol(
 PROTOCOLS = {"paper": PAPER, "authors": AUTHORS}
 
 
+def sampler_rows(
+    subject: Subject,
+    reference: Reference,
+    label: str,
+    sampler: Sampler,
+    chains: range,
+    draws: int,
+    seed: int,
+    protocol: Protocol = PAPER,
+) -> list[Row]:
+    """One row for each chain of a sampler of ours, at the reference's step size and metric."""
+    model = subject.posterior.model
+    entrant = compiled_entrant(label, [sampler], model, reference.step_size, reference.inverse_mass)
+    return chain_rows(entrant, subject, reference, chains, draws, seed, **protocol.counting)
+
+
 def gist_chains(
     subject: Subject,
     reference: Reference,
@@ -60,8 +77,7 @@ def gist_chains(
 ) -> list[Row]:
     """Figure 6's GIST chains, at each path fraction."""
     rules, rows = PROTOCOLS[protocol], []
-    setting = subject.posterior.model, reference.step_size, reference.inverse_mass
     for psi in path_fractions:
-        entrant = compiled_entrant(f"gist_{psi}", [rules.gist(psi)], *setting)
-        rows += chain_rows(entrant, subject, reference, chains, draws, seed, **rules.counting)
+        label = f"gist_{psi}"
+        rows += sampler_rows(subject, reference, label, rules.gist(psi), chains, draws, seed, rules)
     return rows

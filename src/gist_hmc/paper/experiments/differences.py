@@ -7,16 +7,14 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
-from gist_hmc.comparison.compiled import compiled_entrant
 from gist_hmc.comparison.reference import Reference
 from gist_hmc.framework.distributions import UniformInteger
 from gist_hmc.framework.exact_flow import angle_uturn
 from gist_hmc.framework.step import Density, leapfrog, run_gist
 from gist_hmc.hmc.chain import Chain
-from gist_hmc.paper.chain_rows import chain_rows
 from gist_hmc.paper.experiments.exact_flow import gaussian
 from gist_hmc.paper.experiments.path_fraction import cell
-from gist_hmc.paper.gist_chains import PAPER, PROTOCOLS, Protocol
+from gist_hmc.paper.gist_chains import PAPER, PROTOCOLS, Protocol, sampler_rows
 from gist_hmc.posteriors.catalog import AUTHORS_PREFIX
 from gist_hmc.posteriors.subject import Subject, standard_normal
 from gist_hmc.samplers.nuts import Nuts
@@ -51,11 +49,10 @@ def _protocol_changes(
     normal: Path, banana: Subject, shared: Reference, chains: int, draws: int, seed: int
 ) -> Iterator[Row]:
     model = standard_normal(normal, 500).model
-    setting = banana.posterior.model, shared.step_size, shared.inverse_mass
 
     def both(protocol: Protocol) -> tuple[Row, Row]:
-        gist = compiled_entrant("gist", [protocol.gist(_PSI)], *setting)
-        rows = chain_rows(gist, banana, shared, range(chains), draws, seed, **protocol.counting)
+        gist = protocol.gist(_PSI)
+        rows = sampler_rows(banana, shared, "gist", gist, range(chains), draws, seed, protocol)
         return cell(model, _STEP, _PSI, protocol, chains, draws, seed), averages(rows, _MEASURES)
 
     base = both(PAPER)
@@ -164,13 +161,9 @@ def differences(
         *_printed_rmse(normal, chains, draws, seed),
         *_printed_indicator(chains, draws, seed),
     ]
-    setting = banana.posterior.model, shared.step_size, shared.inverse_mass
-    entrants = (
-        compiled_entrant("nuts", [nuts], *setting) for nuts in (Nuts(), Nuts(both_ends=True))
-    )
     either, both = (
-        averages(chain_rows(nuts, banana, shared, range(chains), draws, seed), _MEASURES)
-        for nuts in entrants
+        averages(sampler_rows(banana, shared, "nuts", nuts, range(chains), draws, seed), _MEASURES)
+        for nuts in (Nuts(), Nuts(both_ends=True))
     )
     rows += _rows("nuts_both_ends", "rosenbrock", either, both, *_MEASURES)
     rows += _protocol_changes(normal, banana, shared, chains, draws, seed)
