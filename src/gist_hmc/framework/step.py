@@ -90,7 +90,8 @@ class _MomentumAndTuning:
     def __init__(self, theta: Vector, tuning: Callable[[Vector, Vector], Distribution]):
         self.theta, self.tuning = theta, tuning
         self.given_momentum: Distribution | None = None  # kept: it may hold a costly root
-        self.undefined_at: tuple[Vector, Any] | None = None  # This is a (ρ, α) with no density.
+        self.value: Any = None  # This is the (ρ, α) whose density was asked for.
+        self.is_defined = True
 
     def draw(self, rng: np.random.Generator) -> tuple[Vector, Any]:
         rho = rng.standard_normal(self.theta.size)
@@ -98,19 +99,18 @@ class _MomentumAndTuning:
         return rho, self.given_momentum.draw(rng)
 
     def log_density(self, value: tuple[Vector, Any]) -> float:
-        rho, alpha = value
-        self.rho = rho
+        rho, alpha = self.value = value
         if self.given_momentum is None:
             self.given_momentum = self.tuning(self.theta, rho)
-        if not (log_tuning := self.given_momentum.log_density(alpha)) < math.inf:
-            self.undefined_at = value
+        log_tuning = self.given_momentum.log_density(alpha)
+        self.is_defined = log_tuning < math.inf
         return -float(rho @ rho) / 2 + log_tuning
 
 
 def _require_densities(ends: list[_MomentumAndTuning], target: Density) -> None:
     """NaN would pass for a rejection. It is excused if the proposal diverged, and had no chance."""
-    if undefined := [end.undefined_at for end in ends if end.undefined_at]:
-        start, proposal = (hamiltonian(target, end.theta, end.rho) for end in ends)
+    if undefined := [end.value for end in ends if not end.is_defined]:
+        start, proposal = (hamiltonian(target, end.theta, end.value[0]) for end in ends)
         if proposal - start <= MAX_ENERGY_ERROR:
             raise GistError(f"{UNDEFINED_DENSITY}, at α = {undefined[0][1]!r:.200}")
 
