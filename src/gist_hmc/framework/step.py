@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from gist_hmc.framework.memory import Density, orbit_of, remembering
-from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
+from gist_hmc.hmc.divergence import MAX_ENERGY_ERROR
 from gist_hmc.support.arrays import Vector
 from gist_hmc.support.errors import GistError
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from gist_hmc.framework.memory import Density, remembering
 from gist_hmc.framework.step import hamiltonian, leapfrog
-from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR, MAX_STEPS
+from gist_hmc.hmc.divergence import MAX_ENERGY_ERROR
+from gist_hmc.hmc.orbit import MAX_STEPS
 from gist_hmc.support.arrays import Vector
 
 

@@ -19,10 +19,10 @@ from gist_hmc.hmc.compiled import (
     malloc,
     vectorized,
 )
+from gist_hmc.hmc.divergence import MAX_ENERGY_ERROR
 from gist_hmc.hmc.metric import DIAGONAL, LEARNED, UNIT
 from gist_hmc.support.arrays import Vector
 
-MAX_ENERGY_ERROR = 1000.0
 MAX_STEPS = 1024
 
 # A NumPy record, because Numba passes one by pointer and counts no references to it.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gist_hmc.comparison.compiled import compiled_entrant
 from gist_hmc.comparison.reference import Reference
-from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
+from gist_hmc.hmc.divergence import MAX_ENERGY_ERROR
 from gist_hmc.hmc.transition import Sampler
 from gist_hmc.paper.chain_rows import chain_rows
 from gist_hmc.posteriors.subject import Subject

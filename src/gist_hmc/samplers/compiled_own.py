@@ -19,17 +19,8 @@ from gist_hmc.framework import step, uturn_gist
 from gist_hmc.framework.step import UNDEFINED_DENSITY
 from gist_hmc.hmc.compiled import compiled, pointer, vectorized
 from gist_hmc.hmc.dice import Dice
-from gist_hmc.hmc.orbit import (
-    MAX_ENERGY_ERROR,
-    MAX_STEPS,
-    ORBIT,
-    Orbit,
-    State,
-    energy,
-    iterate,
-    momentum,
-    position,
-)
+from gist_hmc.hmc.divergence import MAX_ENERGY_ERROR
+from gist_hmc.hmc.orbit import MAX_STEPS, ORBIT, Orbit, State, energy, iterate, momentum, position
 from gist_hmc.hmc.transition import IMPOSSIBLE, compile_method
 from gist_hmc.samplers.rules.uturn import steps_to_uturn
 from gist_hmc.support.arrays import Vector

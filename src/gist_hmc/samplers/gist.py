@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from gist_hmc.hmc.compiled import compiled
 from gist_hmc.hmc.dice import Dice, integer
-from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR, MAX_STEPS, Orbit, State, flip_after
+from gist_hmc.hmc.divergence import MAX_ENERGY_ERROR
+from gist_hmc.hmc.orbit import MAX_STEPS, Orbit, State, flip_after
 from gist_hmc.hmc.transition import IMPOSSIBLE
 from gist_hmc.samplers.definition import CAP, Definition, choice, number
 from gist_hmc.samplers.rules.uturn import steps_to_uturn

@@ -11,8 +11,8 @@ from gist_hmc.framework.memory import RememberedOrbit
 from gist_hmc.framework.own import Guarded, with_step_size
 from gist_hmc.framework.step import GistSampler, gist_step, hamiltonian
 from gist_hmc.hmc.chain import Draws
+from gist_hmc.hmc.divergence import MAX_ENERGY_ERROR
 from gist_hmc.hmc.metric import Metric
-from gist_hmc.hmc.orbit import MAX_ENERGY_ERROR
 from gist_hmc.hmc.transition import TRANSITION
 from gist_hmc.sampling.models import AnyModel, FunctionModel
 from gist_hmc.stan import messages

@@ -12,14 +12,8 @@ from typing import NamedTuple
 
 from gist_hmc.hmc.compiled import compiled, stretch
 from gist_hmc.hmc.dice import Dice, coin, log_sum_exp
-from gist_hmc.hmc.orbit import (
-    MAX_ENERGY_ERROR,
-    Orbit,
-    State,
-    displacement_dot_momentum,
-    energy,
-    iterate,
-)
+from gist_hmc.hmc.divergence import MAX_ENERGY_ERROR
+from gist_hmc.hmc.orbit import Orbit, State, displacement_dot_momentum, energy, iterate
 from gist_hmc.hmc.transition import IMPOSSIBLE
 from gist_hmc.samplers.rules.selection import log_boltzmann_weights
 from gist_hmc.support.arrays import Vector
