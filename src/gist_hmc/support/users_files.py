@@ -42,6 +42,8 @@ def name_of(path: Path, working_folder: Path) -> str:
 
 
 _distributions = functools.cache(metadata.packages_distributions)
+# Planning asks about the same file once for every job that imported it.
+_python_digest = functools.cache(python_digest)
 
 
 def state_of(name: str, working_folder: Path = Path()) -> str | None:
@@ -57,6 +59,6 @@ def state_of(name: str, working_folder: Path = Path()) -> str | None:
             return text_digest(ascii(sorted(entries - {"__pycache__"})))
         if (path := working_folder / name).suffix == ".py":
             with suppress(SyntaxError, ValueError):
-                return python_digest(path.read_bytes())
+                return _python_digest(path.read_bytes())
         return file_digest(path) if path.is_file() else None
     return None
