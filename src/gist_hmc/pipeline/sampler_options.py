@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from gist_hmc.support.files import read_text
+from gist_hmc.pipeline.settings_files import as_yaml
 
 # A sampler's name, the keys and indices that lead to one of its options, and that option's text.
 OptionPlace = tuple[str, ...]
@@ -55,8 +55,7 @@ def _quoted_in(value: Any, place: OptionPlace) -> Iterator[OptionPlace]:
 
 def quoted_options(files: Iterable[Path], arguments: Iterable[str]) -> set[OptionPlace]:
     """Those in quotes, in the settings files or in the arguments of `--config`."""
-    # JSON may be indented with tabs, and is otherwise YAML too.
-    texts = [("", read_text(file).replace("\t", " ")) for file in files]
+    texts = [("", as_yaml(file)) for file in files]
     texts += [argument.partition("=")[::2] for argument in arguments]
     found = set[OptionPlace]()
     for key, text in texts:

@@ -8,6 +8,11 @@ from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_text
 
 
+def as_yaml(path: Path) -> str:
+    """JSON may be indented with tabs, and is otherwise YAML too."""
+    return read_text(path).replace("\t", " ")
+
+
 def _repeats(node: yaml.Node | None, prefix: str, seen: set[int]) -> list[str]:
     if id(node) in seen or not isinstance(node, yaml.CollectionNode):  # an alias may make a loop
         return []
@@ -28,8 +33,7 @@ def _repeats(node: yaml.Node | None, prefix: str, seen: set[int]) -> list[str]:
 
 def refuse_repeated_keys(path: Path) -> None:
     try:
-        # JSON may be indented with tabs, and is otherwise YAML too.
-        document = yaml.compose(read_text(path).replace("\t", " "), yaml.SafeLoader)
+        document = yaml.compose(as_yaml(path), yaml.SafeLoader)
     except yaml.YAMLError:
         return  # whoever reads the settings says what is wrong
     if repeats := _repeats(document, "", set()):
