@@ -37,15 +37,29 @@ def built_in(name):
 
 @pytest.mark.parametrize("name", EXACT_MODELS)
 def test_exact_moments_draws_and_program_describe_one_distribution(name):
-    (moments, draw), target, rng = exact(name), built_in(name).model.target, stream(1, name)
-    draws = np.array([draw(rng) for _ in range(4000)])
-    ends = [0, -1]
-    for values, mean, sd in ((draws, *moments[:2]), (draws**2, *moments[2:])):
+    law, target, rng = exact(name), built_in(name).model.target, stream(1, name)
+    draws, moments = np.array([law.draw(rng) for _ in range(4000)]), law.moments
+    # No sample shows the moments of the funnel's x, so the next test integrates them.
+    ends = [0] if name == "neal_funnel_10d" else [0, -1]
+    centred = (draws - moments.mean) ** 2, moments.sd**2, law.centred_sd
+    for values, mean, sd in ((draws, *moments[:2]), (draws**2, *moments[2:]), centred):
         assert np.abs(z_scores(values[:, ends], mean[ends])).max() < Z_LIMIT
         assert np.abs(z_scores((values - mean)[:, ends] ** 2, sd[ends] ** 2)).max() < Z_LIMIT
+    for share in (0.05, 0.95):
+        assert np.abs(z_scores((draws < law.quantile(share))[:, [0, -1]], share)).max() < Z_LIMIT
     # Stein's identity ties the draws to the program: E[θ · ∇ log μ] = −d.
     stein = [theta @ target(theta)[1] for theta in draws]
     assert abs(z_scores(stein, -target.dimension)) < Z_LIMIT
+
+
+def test_the_funnels_moments_are_its_integrals():
+    v, moments = np.linspace(-60, 60, 2001), exact("neal_funnel_10d").moments
+    second, fourth = (
+        np.average(given_v, weights=np.exp(-(v**2) / 18))
+        for given_v in (np.exp(v), 3 * np.exp(2 * v))
+    )
+    expected = [0, second**0.5, second, (fourth - second**2) ** 0.5]
+    assert [moment[-1] for moment in moments] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("name", sorted(BUILT_IN.keys() - set(EXACT_MODELS)))

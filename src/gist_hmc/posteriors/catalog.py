@@ -42,6 +42,7 @@ CATALOG = {
     "arma": Entry("ARMA", "arma", _ARMA),
     "pkpd": Entry("Pharmacokinetic", "pkpd", "one_comp_mm_elim_abs-one_comp_mm_elim_abs"),
     "neal_funnel_10d": Entry("Neal's funnel", "funnel"),
+    "ar1_0.99": Entry("AR(1), r = 0.99", "corr_normal", data={"D": 100, "r": 0.99}),
     # Released under this name, but from the authors' later experiments: the paper's has 500.
     "authors_normal": Entry("Normal, 100-d", "normal", data={"D": 100}),
     # The models as the authors' code has them, where that is not what their text says.
