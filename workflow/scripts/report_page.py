@@ -1,6 +1,5 @@
 """The article, as one self-contained page and as a PDF, and its numbers as LaTeX macros."""
 
-import base64
 import json
 import tempfile
 from pathlib import Path
@@ -11,6 +10,7 @@ import typst
 
 from gist_hmc.paper import latex
 from gist_hmc.paper.article.blocks import Block, blocks
+from gist_hmc.paper.article.page import figure_block, html, table_block
 from gist_hmc.paper.article.results import Results
 from gist_hmc.paper.verdicts.judge import CLAIM, SLIP
 from gist_hmc.paper.verdicts.rules import NOT_CHECKED, SLIGHTLY
@@ -39,9 +39,7 @@ def filled_caption(path: Path, settings: dict[str, Any]) -> str:
 
 def _figure(png: Path, caption: str) -> Block:
     label = _LETTERED.get(png.stem) or f"Figure {png.stem.removeprefix('figure')[0]}"
-    spans = [{"style": "strong", "text": f"{label}. "}, {"style": "text", "text": caption}]
-    alt = f"{label}: {caption.partition('. ')[0]}"
-    return {"kind": "figure", "name": png.stem, "caption": spans, "alt": alt}
+    return figure_block(png, label, caption)
 
 
 def _claim(row: Row, rows: list[Row], protocol: str) -> Block:
@@ -83,9 +81,7 @@ with job(snakemake):
     pngs = [Path(path) for path in files.figures if path.endswith(".png")]
 
     tables = results.tables()
-    shown = {
-        f"{key}_table": {"kind": "table", "header": t[0], "rows": t[1]} for key, t in tables.items()
-    }
+    shown = {f"{key}_table": table_block(*cells) for key, cells in tables.items()}
     for png, caption in zip(pngs, files.captions, strict=True):
         shown[png.stem] = _figure(png, filled_caption(caption, settings))
     for about in distinct(claims, "about"):
@@ -108,10 +104,8 @@ with job(snakemake):
         edited=distinct(select(record["models"], data_source="edited"), "model"),
         has_archive=bool(tables["archive"][1]),
     )
-    layout = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    images = {png.stem: base64.b64encode(png.read_bytes()).decode() for png in pngs}
-    page = layout.from_string(read_text(files.page_layout))
-    write_text(snakemake.output.page, page.render(article=article, images=images, run=record))
+    page = html(files.page_layout, "A replication of GIST", article, pngs, record)
+    write_text(snakemake.output.page, page)
     vectors = [png.with_suffix(".pdf") for png in pngs]
     write_bytes(snakemake.output.article, _pdf(files.pdf_layout, article, vectors))
     write_text(snakemake.output.numbers, latex.macros(numbers))
