@@ -1,8 +1,8 @@
 """Tables and macros for an author's LaTeX. They need no package, and fit the paper's text width."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
 
 from gist_hmc.paper.formats import table1_cells
 from gist_hmc.posteriors.catalog import title
@@ -10,7 +10,7 @@ from gist_hmc.support.formats import with_error
 from gist_hmc.support.tables import Row
 
 _GREEK = {"α": "alpha", "θ": "theta", "ρ": "rho", "τ": "tau", "χ": "chi", "ψ": "psi"}
-_SIGNS = {"±": "pm", "×": "times", "≤": "le", "≥": "ge"}
+_SIGNS = {"±": "pm", "×": "times", "≤": "le", "≥": "ge", "†": "dagger"}
 _ESCAPES = str.maketrans(
     {char: "\\" + char for char in "#$%&_{}"}
     | {char: rf"\ensuremath{{\{name}}}" for char, name in (_GREEK | _SIGNS).items()}
@@ -48,15 +48,21 @@ def table1(rows: list[Row]) -> str:
 
 def figure6_means(rows: list[Row]) -> str:
     """From comparison_summary.csv. A model's name has a line of its own, as it may be long."""
+    groups = defaultdict(list)
+    for row in rows:
+        name = re.sub(r"^gist_(?=\d)", "GIST, ψ = ", re.sub("^nuts$", "NUTS", row["sampler"]))
+        means = (with_error(row, column) for column in _MEANS)
+        groups[title(row["model"], row["data_source"])].append([name, *means])
+    return grouped_table(["", "RMSE of θ", "RMSE of θ²", "MSJD", "Leapfrog steps"], groups)
+
+
+def grouped_table(header: Sequence[str], groups: Mapping[str, Sequence[Sequence[str]]]) -> str:
+    """Each group's heading has a line of its own."""
     body = []
-    for (model, source), own in groupby(rows, lambda row: (row["model"], row["data_source"])):
-        body.append(rf"\multicolumn{{5}}{{l}}{{\textit{{{escaped(title(model, source))}}}}} \\")
-        for row in own:
-            name = re.sub(r"^gist_(?=\d)", "GIST, ψ = ", re.sub("^nuts$", "NUTS", row["sampler"]))
-            means = (with_error(row, column) for column in _MEANS)
-            body.append(r"\quad " + _line([name, *means]))
-    header = [["", "RMSE of θ", "RMSE of θ²", "MSJD", "Leapfrog steps"]]
-    return _tabular("lcccc", "scriptsize", header, body)
+    for heading, rows in groups.items():
+        body.append(rf"\multicolumn{{{len(header)}}}{{l}}{{\textit{{{escaped(heading)}}}}} \\")
+        body += [r"\quad " + _line(row) for row in rows]
+    return _tabular("l" + "c" * (len(header) - 1), "scriptsize", [header], body)
 
 
 def macro_name(key: str) -> str:
