@@ -82,7 +82,7 @@ def _with_our_program(entry: Entry, files: ModelFiles) -> ModelFiles:
 
 
 def _from_database(model: str, posterior: str, root: Path) -> ModelFiles:
-    stored, entry = database.StoredPosterior(root, posterior), BUILT_IN.get(model)
+    stored, entry = database.StoredPosterior(root, posterior), our_entry(model)
     own_density = entry is not None and entry.own_program
     theirs = None if own_density else stored.program()
     if (path := theirs or (entry.path if entry else None)) is None:
