@@ -5,7 +5,8 @@ from pathlib import Path
 from gist_hmc.comparison.reference import Reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json
-from gist_hmc.survey.truth import adapted, write_reference
+from gist_hmc.survey.outcomes import write_reference
+from gist_hmc.survey.truth import adapted
 
 with job(snakemake):
     files, metric, params = snakemake.input, snakemake.wildcards.metric, snakemake.params

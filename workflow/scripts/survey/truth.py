@@ -5,7 +5,8 @@ from pathlib import Path
 from gist_hmc.comparison.reference_run import ReferenceSettings
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json
-from gist_hmc.survey.truth import make_truth, write_reference
+from gist_hmc.survey.outcomes import write_reference
+from gist_hmc.survey.truth import make_truth
 
 with job(snakemake):
     manifest, params = Path(snakemake.input.model), snakemake.params
