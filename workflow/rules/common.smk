@@ -19,6 +19,7 @@ from gist_hmc.pipeline.survey_grid import ON_THE_PAPERS_REFERENCE, SurveyGrid
 from gist_hmc.posteriors.build import needed_builds
 from gist_hmc.posteriors.database import PINS
 from gist_hmc.support.files import read_json
+from gist_hmc.survey.shipped import shipped_files
 
 with refusing():
     for path in settings_files(workflow):
