@@ -29,6 +29,7 @@ $defs:
       name: *name
       program: {type: string}
       data: {type: [string, "null"]}
+      reference_draws: {type: [string, "null"], minLength: 1}
   sampler: &sampler
     type: [string, object]
     pattern: "^[A-Za-z0-9_][A-Za-z0-9_.-]*$"
@@ -42,6 +43,7 @@ $defs:
       function: {type: string}
       options: {type: object}
       compiled: {type: boolean}
+      draws: {type: string, minLength: 1}
 
 properties:
   seed: {type: integer, minimum: 0}
@@ -141,15 +143,22 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      models: {type: [string, array], pattern: "^all$", minItems: 1, items: *model}
+      models: {type: [string, array], pattern: "^(all|core|hard)$", minItems: 1, items: *model}
       samplers: {type: array, minItems: 1, items: *sampler}
       metrics: {type: array, minItems: 1, uniqueItems: true, items: {enum: [unit, diag, dense]}}
       step_factors:
-        type: array
+        type: [array, "null"]
         minItems: 1
         uniqueItems: true
         items: {type: number, minimum: 0.001, maximum: 1000}
-      seconds: {type: number, exclusiveMinimum: 0, maximum: 1000000}
+      chains: {<<: *chains, type: [integer, "null"]}
+      budget: {<<: *draws, type: [integer, "null"]}
+      warmup: {type: [integer, "null"], minimum: 150, maximum: 100000000}
+      target_acceptance: {<<: *probability, type: [number, "null"]}
+      warmups: {<<: *chains, type: [integer, "null"]}
+      learning: {<<: *warmup, type: [integer, "null"]}
+      seconds: {type: [number, "null"], exclusiveMinimum: 0, maximum: 1000000}
+      quote_baseline: {type: boolean}
       keep_draws: {type: boolean}
   samplers:
     type: object

@@ -191,7 +191,7 @@ def check_draws(
         z = np.nanmax(gaps / np.hypot(mcse(ours), mcse(theirs)))
         verdict["posteriordb_z"] = float(z)
         if z > NormalDist().inv_cdf(1 - _FALSE_ALARM / (2 * gaps.size)):
-            flaws.append(f"{z:.1f} standard errors from posteriordb's draws")
+            flaws.append(f"{z:.1f} standard errors from the reference draws")
     return verdict, flaws
 
 

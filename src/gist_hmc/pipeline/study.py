@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import glob
 import math
 import os
 from collections.abc import Collection, Mapping
@@ -25,6 +26,7 @@ from gist_hmc.support.digests import file_digest, program_digest, source_digest,
 from gist_hmc.support.errors import GistError
 from gist_hmc.support.files import read_text
 from gist_hmc.support.locations import WORKFLOW, user_path
+from gist_hmc.support.tables import Row
 
 MODEL_NAME = r"[\w.-]+"
 _MOST_BATCHES = 1000  # planning a job takes Snakemake memory and time
@@ -42,6 +44,8 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
     if isinstance(value, list):
         return [_typed(item, schema.get("items", {})) for item in value]
     kind = schema.get("type")
+    if kind in (["integer", "null"], ["number", "null"], ["array", "null"]):
+        kind, value = kind[0], None if value in ("null", "None") else value
     if isinstance(value, datetime.date):  # YAML reads 2020-01-01 so, and no setting is a date
         return str(value)
     if isinstance(value, bool) or value is None:
@@ -185,6 +189,22 @@ class Study:
         where = "" if path.is_absolute() else f" in {' or in '.join(folders)}"
         raise GistError(f"{given}: there is no such file or folder{where}")
 
+    def matching(self, pattern: str) -> list[Path]:
+        """The files that a name with wildcards stands for, looked for as `locate` does.
+
+        They are sorted by length first, so that chain 10 comes after chain 9.
+        """
+        # Only * and ? are wildcards, so that a name may hold brackets.
+        escaped = str(user_path(pattern)).replace("[", "[[]")
+        for folder in (Path(), self._started_in):
+            names = glob.glob(escaped, root_dir=folder)  # noqa: PTH207 The pattern may be absolute.
+            if files := [folder / name for name in names if (folder / name).is_file()]:
+                return sorted(files, key=lambda file: (len(str(file)), file))
+        return []
+
+    def is_users(self, model: str) -> bool:
+        return model in self._local
+
     def posterior_of(self, model: str) -> str | None:
         """The posteriordb posterior that a model's data come from."""
         if model in BUILT_IN:
@@ -196,13 +216,17 @@ class Study:
         address = text_digest(self.settings["posteriordb_url"])[:12]
         return f"{self.settings['posteriordb_cache']}/{address}/posterior_database"
 
-    def paths(self, model: str) -> dict[str, Path]:
-        """Where the user keeps a model's files."""
+    def paths(self, model: str) -> dict[str, Any]:
+        """Where the user keeps a model's files. Reference draws may be in several."""
         if entry := self._local.get(model):
-            return {key: self.locate(entry[key]) for key in ("program", "data") if entry.get(key)}
+            given = (key for key in ("program", "data") if entry.get(key))
+            paths: dict[str, Any] = {key: self.locate(entry[key]) for key in given}
+            if pattern := entry.get("reference_draws"):
+                paths["reference_draws"] = self.matching(pattern) or [self.locate(pattern)]
+            return paths
         return {"database": self.database} if self.posterior_of(model) and self.database else {}
 
-    def required_paths(self, model: str) -> dict[str, Path]:
+    def required_paths(self, model: str) -> dict[str, Any]:
         """The paths of a model that the run cannot do without, whose records must be sound."""
         if root := (paths := self.paths(model)).get("database"):
             database.require_records(root, self.posterior_of(model) or model)
@@ -221,9 +245,12 @@ class Study:
         """The name and digest of each file outside results/ that preparing a model reads."""
         paths, entry = self.paths(model), BUILT_IN.get(model) or our_entry(model)
         if program := paths.get("program"):
-            digests = [program_digest(read_program(program).code)]  # with what it includes
-            digests += [text_digest(read_text(paths["data"]))] if "data" in paths else []
-            return list(zip((path.name for path in paths.values()), digests, strict=True))
+            # The program's code holds what it includes.
+            digests: Row = {program: program_digest(read_program(program).code)}
+            if data := paths.get("data"):
+                digests[data] = text_digest(read_text(data))
+            digests |= {path: file_digest(path) for path in paths.get("reference_draws", [])}
+            return [(Path(path).name, digest) for path, digest in digests.items()]
         ours = [entry.path, ORIGINALS] if entry else []
         files = {portable_name(path): path for path in ours}
         if posterior := self.posterior_of(model):

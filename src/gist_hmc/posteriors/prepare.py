@@ -47,7 +47,7 @@ class ModelFiles(NamedTuple):
     program: Program
     data: Data
     labels: dict[str, Any]
-    published: list[dict[str, list[float]]] | None = None  # posteriordb's reference draws
+    published: list[dict[str, list[float]]] | None = None  # reference draws, by chain and name
 
     def write(self, model: str, program: Path, data: Path, published: Path, source: Path) -> None:
         text = self.data.for_program(self.program).json()
@@ -123,13 +123,26 @@ def _without_database(
     return ModelFiles(read_program(entry.path), read_data(simulate(posterior, seed)), labels)
 
 
+def _users_own(paths: dict[str, Any]) -> ModelFiles:
+    labels = {"data_source": "local", "program_source": "local"}
+    files = ModelFiles(read_program(paths["program"]), read_data(paths.get("data")), labels)
+    if not (draws := paths.get("reference_draws")):
+        return files
+    from gist_hmc.sampling.formats.files import read_fit
+
+    fit = read_fit(*draws)
+    chains = [dict(zip(fit.names, chain.T.tolist(), strict=True)) for chain in fit.values]
+    divergences = int(fit.stats["divergent__"].sum())
+    about = {"reference_draws": str(draws[0]), "reference_divergences": divergences}
+    return files._replace(labels=labels | about, published=chains)
+
+
 def choose_files(
-    model: str, source: dict[str, Any], paths: dict[str, Path], fetched: Path | None
+    model: str, source: dict[str, Any], paths: dict[str, Any], fetched: Path | None
 ) -> ModelFiles:
     """`source` and `paths` are what the `Study` gives for the model."""
     if "program" in paths:
-        labels = {"data_source": "local", "program_source": "local"}
-        return ModelFiles(read_program(paths["program"]), read_data(paths.get("data")), labels)
+        return _users_own(paths)
     if "posterior" not in source:
         entry = BUILT_IN[model]
         kind = "synthetic" if entry.synthesize else "analytic"

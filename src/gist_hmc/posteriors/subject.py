@@ -37,7 +37,7 @@ class Subject:
         return cls(record["model"], posterior, record)
 
     def published_draws(self) -> Vector | None:
-        """posteriordb's reference draws as (chain, draw, parameter), NaN for those it leaves out.
+        """The reference draws as (chain, draw, parameter), with NaN for what posteriordb omits.
 
         For a non-centred model it keeps the transformed parameters in place of the raw ones.
         """
@@ -46,7 +46,10 @@ class Subject:
         with np.load(self.source["files"]["published"]) as stored:
             draws, columns = stored["draws"], stored["names"].tolist()
         names = self.posterior.model.names
-        if not set(names) & set(columns):
+        missing = [name for name in names if name not in columns]
+        if missing and (file := self.source.get("reference_draws")):
+            raise GistError(f"{file}: has no column for the parameter {missing[0]}")
+        if missing == names:
             return None
         absent = np.full(draws.shape[::2], np.nan)
         chosen = [draws[:, columns.index(name)] if name in columns else absent for name in names]

@@ -120,7 +120,8 @@ def make_truth(manifest: Path, settings: ReferenceSettings, seconds: float, seed
     if published is not None and (file := subject.source.get("reference_draws")):
         if not np.isfinite(published).all():
             raise NotMeasured(NO_TRUTH, f"{file}: has a parameter's value that is not finite")
-        if flaws := check_draws(published, 0, settings, None)[1]:
+        divergences = subject.source["reference_divergences"]
+        if flaws := check_draws(published, divergences, settings, None)[1]:
             raise NotMeasured(NO_TRUTH, f"{file}: these draws have {', '.join(flaws)}")
         draws, source = published, "reference_draws"
     elif published is not None and np.isfinite(published).all():
