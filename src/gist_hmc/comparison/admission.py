@@ -79,4 +79,4 @@ def checked(entry: OwnEntry) -> Row:
         with code.running():
             raise GistError("\n  ".join(["it failed check_sampler", *findings]))
     facts = {"name": entry.name, "path": entry.path, "read": code.reads.states}
-    return {"format": 1, **facts, "check": findings}
+    return {"format": 1, **facts, "tried": entry.tried, "check": findings}

@@ -17,6 +17,7 @@ class BuiltInEntry:
     name: str
     sampler: str
     options: dict[str, Any] = field(default_factory=dict)
+    tried: dict[str, Any] = field(default_factory=dict)  # These options were picked from lists.
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class OwnEntry:
         compiled: whether Numba compiles the class.
         path: where the file was found. A job learns that from the record of the check.
         checked: by name, the state of each file that the check read.
+        tried: those of its options that were picked from lists of values to try.
     """
 
     name: str
@@ -42,6 +44,22 @@ class OwnEntry:
     compiled: bool = False
     path: str = ""
     checked: dict[str, str | None] = field(default_factory=dict)
+    tried: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class DrawsEntry:
+    """A sampler that was run elsewhere, and whose chains are in files.
+
+    Attributes:
+        name: the label of its rows.
+        pattern: names the files, as the settings give it.
+        files: those that it matches for one cell.
+    """
+
+    name: str
+    pattern: str
+    files: tuple[str, ...] = ()
 
 
 SamplerEntry = StansEntry | BuiltInEntry | OwnEntry

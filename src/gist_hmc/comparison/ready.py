@@ -21,7 +21,8 @@ def with_record(entry: AnyEntry, record: Path) -> AnyEntry:
     if not isinstance(entry, OwnEntry):
         return entry
     found = read_json(record)
-    return replace(entry, path=found["path"], checked=found["read"])
+    options = entry.options | found["tried"]
+    return replace(entry, path=found["path"], checked=found["read"], options=options)
 
 
 def ready(entry: SamplerEntry, subject: Subject, shared: Reference, learning: Learning) -> Entrant:
