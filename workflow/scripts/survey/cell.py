@@ -27,6 +27,7 @@ with job(snakemake):
         return {"truth": quality["truth"]} | cost | found
 
     labels = {"sampler": entry.name, "metric": wildcards.metric, "step_factor": factor}
+    labels["options"] = getattr(entry, "tried", {})
     write_json(snakemake.output.record, with_outcome(quality, cell) | labels)
     if kept and not kept.exists():
         write_draws(kept, [], [])
