@@ -4,7 +4,7 @@ CORES ?=
 # Passed on to Snakemake, as in: make reproduce ARGS="--configfile config/quick.yaml"
 ARGS ?=
 # What `make baseline` runs. It keeps the tables of the other targets.
-TARGETS ?= all appendix archive samplers sensitivity efficiency funnel figure6_authors
+TARGETS ?= all appendix archive sensitivity funnel figure6_authors
 
 BIN := .venv/bin
 READY := .venv/ready

@@ -20,6 +20,7 @@ nav:
       - Write a sampler: extending.md
       - Checking a sampler: checking.md
       - The survey: survey.md
+      - The standings: standings.md
       - The built-in samplers: samplers.md
   - Fit your model:
       - Tutorial: tutorial.md

@@ -78,8 +78,16 @@ survey:
   models: all
   samplers: [gist_0.0, gist_0.5]
   metrics: [diag]
-  step_factors: [1]
-  seconds: 10
+  # docs/survey.md says what each null stands for.
+  step_factors: null
+  chains: null
+  budget: null
+  warmup: null
+  target_acceptance: null
+  warmups: null
+  learning: null
+  seconds: null
+  quote_baseline: true
   keep_draws: false
 
 samplers:

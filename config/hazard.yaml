@@ -1,5 +1,6 @@
-# The sampler of docs/extending.md, as a box in Figure 6 and beside the paper's two in the survey.
+# The sampler of docs/extending.md, as a box in Figure 6 and in the standings of `core`.
 extra_samplers:
   - {name: hazard, file: examples/hazard.py, class: Hazard, compiled: true}
 survey:
-  samplers: [gist_0.0, gist_0.5, hazard]
+  models: core
+  samplers: [hazard]

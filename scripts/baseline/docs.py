@@ -10,15 +10,13 @@ from pathlib import Path
 
 from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.paper.verdicts.judge import CLAIM
-from gist_hmc.paper.verdicts.rules import SLIGHTLY
 from gist_hmc.paper.verdicts.tally import measurement, near_boundary, tally
 from gist_hmc.posteriors.catalog import PAPER_MODELS, title
 from gist_hmc.support.files import read_text, write_text
 from gist_hmc.support.formats import markdown, with_error
 from gist_hmc.support.locations import WORKFLOW
 from gist_hmc.support.tables import Row, distinct, read_table, select
-from gist_hmc.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
-from scripts.baseline import speed, trust, whole_runs
+from scripts.baseline import speed, standings, trust, whole_runs
 
 _BLOCK = re.compile(r"(<!-- baseline:(\w+) -->\n).*?(<!-- /baseline -->)", re.DOTALL)
 _NECK = -5.0  # a log variance under which a twentieth of the funnel lies
@@ -40,7 +38,7 @@ def _claims() -> str:
 
 
 def _headline() -> str:
-    rows, n = _table("claims"), survey_numbers(_table("survey"), SLIGHTLY)
+    rows = _table("claims")
     found = {row["id"]: row["measured"] for row in rows}
     more = [
         f"{float(found[f'nuts_slightly_better_per_{unit}_overall']) - 1:.0%}"
@@ -50,44 +48,10 @@ def _headline() -> str:
         f"**The paper's results mostly hold.** {tally(rows)}",
         f"On the paper's eight models, the simple sampler's estimates have {more[0]} more error "
         f"than NUTS's for the same number of draws, and {more[1]} more for the same work.",
-        f"**For means it ties with NUTS only at Stan's own step size.** On {n['measured']} "
-        f"posteriors of posteriordb, it is {n['later_means']} times as efficient at that step. It "
-        "falls behind [when both may take a larger one](docs/survey.md#what-it-leaves-out).",
-        f"**For variances it is behind.** There it is {n['later_variances']} times as efficient, "
-        f"and is clearly worse on {n['later_variances_losses']} of them. The paper claims nothing "
-        "about variances, so this is our own finding.",
-        "Our *hazard rule*, another simple way to end the path, only matches NUTS. It is "
-        f"{n['hazard_means']} times as efficient for means and {n['hazard_variances']} for "
-        "variances, on posteriors that it was not tuned on.",
-        "**Plain HMC with a jittered path length beats both rules**, and NUTS too, in "
-        "[a smaller trial](docs/survey.md#what-it-leaves-out) on 12 posteriors.",
+        *standings.headline(),
         *near_boundary(rows),
     ]
     return "".join(f"- {sentence}\n" for sentence in sentences)
-
-
-def _survey() -> str:
-    n = survey_numbers(_table("survey"), SLIGHTLY)
-    return (
-        f"Of {n['posteriors']} posteriors, {n['measured']} were measured, {n['out_of_time']} ran "
-        f"out of time, {n['no_trustworthy_truth']} had no trustworthy truth, and {n['failed']} "
-        f"failed.\n\n{markdown(EFFICIENCY_HEADER, efficiency_cells(n))}"
-    )
-
-
-def _causes() -> str:
-    n = survey_numbers(_table("survey"), SLIGHTLY)
-    lines = [
-        [
-            "Paths of half a period",
-            f"Moves have correlation {n['move_correlation']}",
-            "half_period",
-        ],
-        ["No-returns", f"{n['no_return']} of transitions", "no_return"],
-        ["The reverse search", f"{n['reverse_share']} of gradients", "reverse"],
-    ]
-    header = ["Cause, at ψ = 0.5", "Its size", "Gain for variances without it"]
-    return markdown(header, ([*line[:2], n[f"gain_{line[2]}"]] for line in lines))
 
 
 def _against_nuts() -> str:
@@ -136,12 +100,15 @@ def _archive() -> str:
 BLOCKS: dict[str, Callable[[], str]] = {
     "headline": _headline,
     "claims": _claims,
-    "survey": _survey,
-    "causes": _causes,
+    "standings": standings.ratios,
+    "standings_findings": standings.findings,
+    "standings_records": standings.records,
+    "standings_by_dimension": standings.by_dimension,
+    "standings_run": standings.run,
+    "causes": standings.causes,
     "against_nuts": _against_nuts,
     "funnel": _funnel,
     "archive": _archive,
-    "transitions": speed.transitions,
     "benchmarks": speed.benchmarks,
     "peers_headline": whole_runs.headline,
     "peers_standings": whole_runs.standings,

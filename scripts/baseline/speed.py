@@ -1,11 +1,9 @@
-"""The docs' blocks on speed, but for whole runs: transitions at equal gradients, and benchmarks."""
+"""The docs' block on the benchmarks."""
 
 from gist_hmc.paper.baseline import BASELINE
-from gist_hmc.paper.verdicts.rules import Estimate, geometric_mean
-from gist_hmc.support.formats import markdown, plus_minus
-from gist_hmc.support.tables import Row, distinct, read_table, select
+from gist_hmc.support.formats import markdown
+from gist_hmc.support.tables import read_table
 
-_EFFICIENCIES = ("efficiency", "efficiency_sq", "efficiency_centred")
 # The rows of bench.csv that are quoted, by how their parts and their cases begin or end.
 _QUOTED = {
     "A small model's first draws ÷ Stan's NUTS": ("First draws", "a script with stanli's NUTS"),
@@ -16,29 +14,6 @@ _QUOTED = {
     "BlackJAX ÷ ours, both compiled": ("Speed-up", "both compiled"),
     "BlackJAX ÷ ours from Stan": ("Speed-up", "from Stan"),
 }
-
-
-def _mean_efficiency(rows: list[Row], column: str, net: bool) -> str:
-    """Net of learning, a run that samples for as long as it warmed up pays for that."""
-    kept = [1 - net * row["learning_gradients"] / row["warmup_gradients"] for row in rows]
-    estimates = [
-        Estimate(share * row[column], share * row[f"{column}_se"])
-        for share, row in zip(kept, rows, strict=True)
-    ]
-    return plus_minus(*geometric_mean(estimates))
-
-
-def transitions() -> str:
-    lines = []
-    for name, where in (("efficiency", "of the paper"), ("heldout", "from posteriordb")):
-        rows = read_table(BASELINE / f"{name}.csv")
-        models = f"{len(distinct(rows, 'model'))} {where}"
-        for sampler, net in (("empirical", 0), ("auto", 0), ("auto", 1)):
-            own, label = select(rows, sampler=sampler), f"`{sampler}`" + ", net of learning" * net
-            means = (_mean_efficiency(own, column, bool(net)) for column in _EFFICIENCIES)
-            lines.append([models, label, *means])
-            models = ""
-    return markdown(["Models", "Sampler", "θ", "θ²", "(θ − mean)²"], lines)
 
 
 def benchmarks() -> str:

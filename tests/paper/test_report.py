@@ -54,7 +54,7 @@ def test_an_outlier_is_counted_and_does_not_flatten_the_boxes():
 
 @pytest.mark.parametrize(
     ("figure", "table"),
-    [("sensitivity", "differences"), ("funnel", "funnel"), ("survey_models", "heldout")],
+    [("sensitivity", "differences"), ("funnel", "funnel"), ("standings", "survey")],
 )
 def test_a_figure_beyond_the_paper_is_drawn_from_its_table(tmp_path, figure, table):
     write_json(tmp_path / "style.json", {"settings": {}})
@@ -83,6 +83,13 @@ def test_a_small_run_cannot_become_the_baseline(tmp_path):
         refresh.refresh(tmp_path, tmp_path)
 
 
+def test_a_survey_at_another_scale_cannot_become_the_baseline(tmp_path):
+    rows = stored("survey")
+    write_table(tmp_path / "results/tables/survey.csv", [rows[0] | {"chains": 4}, *rows[1:]])
+    with pytest.raises(GistError, match="not a survey of both suites"):
+        refresh.refresh_standings(tmp_path, tmp_path)
+
+
 HOSTILE = "<script>alert(1)</script> #panic() $x$ *b* {{ 1 }}"
 
 
@@ -99,7 +106,7 @@ def page(tmp_path_factory):
     files |= {"provenance": folder / "provenance.json", "text": texts / "article.md"}
     files |= {"page_layout": texts / "page.html", "pdf_layout": texts / "article.typ"}
     files["captions"] = [*sorted(texts.glob("figure[1-6]_*.rst")), texts / "dimension.rst"]
-    files["captions"].append(texts / "survey.rst")
+    files["captions"].append(texts / "standings.rst")
     files["figures"] = [str(folder / f"{path.stem}.png") for path in files["captions"]]
     for png in files["figures"]:
         with canvas([png, png[:-3] + "pdf"], 1, 7):
@@ -129,16 +136,17 @@ def test_the_pdf_and_the_macros_have_the_pages_numbers(page):
     pdf, macros = text_of(page[0] / "article.pdf"), (page[0] / "numbers.tex").read_text()
     assert HOSTILE in pdf
     assert "not a full replication" not in pdf
-    (row,) = select(stored("survey_summary"), sampler="gist_0.5")
-    variances = f"{row['efficiency_centred']:.2f}"
+    (row,) = select(stored("standings"), suite="core", sampler="gist_0.5")
+    variances = f"{row['ratio_centred']:.2f}"
     for text in (pdf, (page[0] / "report.html").read_text(), text_of(BASELINE / "article.pdf")):
         assert f"only {variances} times for variances" in text
-    assert f"\\newcommand{{\\gistBaselineLaterVariances}}{{{variances}}}" in macros
+    assert f"\\newcommand{{\\gistBaselineCoreLaterCentred}}{{{variances}}}" in macros
+    assert "gistBaselineLaterVariances" in macros  # This name was released.
 
 
 def test_the_articles_text_holds_no_result_of_its_own():
     text = (ROOT / "workflow/report/article.md").read_text().partition("## References")[0]
-    prose = re.sub(r"\{\{.*?\}\}|\{%.*?%\}|ψ = 0\.5|2404\.15253|5% tail", "", text)
+    prose = re.sub(r"\{\{.*?\}\}|\{%.*?%\}|ψ = 0\.5|2404\.15253|5% tail|95% interval", "", text)
     assert re.findall(r"\d\.\d+|\d+%", prose) == []
 
 

@@ -12,6 +12,7 @@ from gist_hmc.support.tables import read_table, select
 
 pytestmark = pytest.mark.workflow
 TABLE = "results/tables/survey.csv"
+ALWAYS = {"nuts": "measured", "empirical": "measured"}
 # While a file of that name exists, its chains meet a mishap. The check at the start never does.
 MISHAPS = """
 import errno, multiprocessing, os, signal, time
@@ -92,10 +93,10 @@ def test_a_copy_whose_inputs_are_newer_than_its_outputs_is_kept(folder):
         ("paper/style.py", set()),
         ("sampling/adapters/pymc_model.py", set()),
         ("samplers/aaps.py", set()),
-        ("hmc/transition.py", {"gist_0.5", "binomial_0.5"}),
+        ("hmc/transition.py", {"gist_0.5", "binomial_0.5", "empirical"}),
         ("comparison/stan_nuts.py", {"nuts"}),
         ("samplers/binomial.py", {"binomial_0.5"}),
-        ("survey/cell.py", {"nuts", "gist_0.5", "binomial_0.5"}),
+        ("survey/cell.py", {"nuts", "gist_0.5", "binomial_0.5", "empirical"}),
     ],
 )
 def test_a_cell_depends_on_the_code_that_it_runs(folder, file, cells):
@@ -109,21 +110,21 @@ def test_a_passing_fault_is_tried_again_and_a_lasting_one_is_kept(folder):
     for name in mishaps:
         (folder / name).touch()
     run(folder, samplers=mishaps)
-    assert outcomes(folder) == {"nuts": "measured"} | dict.fromkeys(mishaps, "failed")
+    assert outcomes(folder) == ALWAYS | dict.fromkeys(mishaps, "failed")
     (folder / "killed").unlink()
     printed = run(folder, samplers=mishaps)
     assert cells_to_run(printed) == {"killed", "full"}
     assert "a fault that may have passed (crashed (-9))" in printed
     (folder / "full").unlink()
     assert cells_to_run(run(folder, samplers=mishaps)) == {"full"}
-    assert list(outcomes(folder).values()) == ["measured"] * 3 + ["failed"]
+    assert list(outcomes(folder).values()) == ["measured"] * 3 + ["failed", "measured"]
     assert "Nothing to be done" in run(folder, samplers=mishaps)
 
 
 def test_more_seconds_remake_only_what_time_cut_short(folder):
     (folder / "slow").touch()
     run(folder, samplers=["gist_0.5", "slow"], seconds=3)
-    assert outcomes(folder) == {"nuts": "measured", "gist_0.5": "measured", "slow": "out of time"}
+    assert outcomes(folder) == ALWAYS | {"gist_0.5": "measured", "slow": "out of time"}
     assert "Nothing to be done" in run(folder, samplers=["gist_0.5", "slow"], seconds=3)
     printed = run(folder, samplers=["gist_0.5", "slow"], seconds=100)
     assert (rules_to_run(printed), cells_to_run(printed)) == (

@@ -28,6 +28,15 @@ from gist_hmc.pipeline.reproduce import add_command
 from gist_hmc.posteriors.catalog import PAPER_MODELS
 from gist_hmc.support.tables import distinct, read_table, select
 
+RELEASED_COLUMNS = {
+    "efficiency": "model,sampler,efficiency,efficiency_se,efficiency_sq,efficiency_sq_se,"
+    "efficiency_centred,efficiency_centred_se,bias_z,bias_sd,budget_gradients,draws,"
+    "warmup_gradients,learning_gradients,step_size,chains,data_source",
+    "samplers": "model,sampler,implementation,step_size,draws,data_source,chains,rmse,rmse_se,"
+    "rmse_sq,rmse_sq_se,msjd,msjd_se,leapfrog_per_transition,leapfrog_per_transition_se,"
+    "acceptance,acceptance_se,divergent,divergent_se,reject,reject_se,no_return,no_return_se,"
+    "capped,capped_se",
+}
 pytestmark = pytest.mark.workflow
 ARCHIVED = "results/chains/archive/garch.csv"
 AUTHORS_CURVES = "results/tables/path_fraction_authors.csv"
@@ -115,8 +124,7 @@ def test_the_other_targets(tmp_path):
         *["gist-hmc"] * 2,
     )
     efficiency = read_table(tables / "efficiency.csv")
-    for name in ("efficiency", "samplers"):
-        released = (ROOT / f"results/baseline/{name}.csv").read_text().partition("\n")[0]
+    for name, released in RELEASED_COLUMNS.items():
         assert (tables / f"{name}.csv").read_text().partition("\n")[0] == released
     assert select(efficiency, sampler="nuts")[0]["efficiency"] == 1
     assert select(efficiency, sampler="auto")[0]["learning_gradients"] > 0

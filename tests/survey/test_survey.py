@@ -4,6 +4,7 @@ import math
 import os
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,10 +15,11 @@ from gist_hmc.comparison.reference import Reference
 from gist_hmc.paper.baseline import BASELINE
 from gist_hmc.posteriors.moments import Moments
 from gist_hmc.support.seeds import stream
-from gist_hmc.support.tables import read_table, select
+from gist_hmc.support.tables import distinct, read_table, select, write_table
 from gist_hmc.survey import table
 from gist_hmc.survey.cell import bias, errors
 from gist_hmc.survey.outcomes import limited, with_outcome
+from gist_hmc.survey.standings import standings
 
 
 @given(st.lists(st.integers(1, 50), min_size=1), st.integers(1, 2000), st.integers(1, 20))
@@ -99,9 +101,11 @@ def test_a_step_always_ends_with_an_outcome_that_later_steps_pass_on(work, outco
     assert ("later" in with_outcome(record, lambda: {"later": 1})) == (outcome == "measured")
 
 
-def test_the_baselines_survey_covers_posteriordb_on_real_data():
-    rows = select(read_table(BASELINE / "survey.csv"), sampler="gist_0.5", metric="diag")
-    measured = select(rows, outcome="measured")
-    assert (len(rows), {row["data_source"] for row in measured}) == (147, {"posteriordb"})
-    assert len(measured) >= 80
-    assert all(row["cause"] for row in rows if row not in measured)
+def test_the_baselines_standings_follow_from_its_cells_and_nuts_is_best_inside_the_grid(tmp_path):
+    cells = read_table(BASELINE / "survey.csv")
+    write_table(tmp_path / "again.csv", lines := [line for line, _ in standings(cells)])
+    stored = pd.read_csv(BASELINE / "standings.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again.csv"), stored)
+    assert [line["step_at_edge"] for line in select(lines, sampler="nuts")] == [False] * 3
+    assert distinct(lines, "not_measured") == [0]
+    assert set(distinct(cells, "data_source")) == {"posteriordb", "analytic", "synthetic"}

@@ -1,7 +1,9 @@
 # The validated settings, and the names and input functions that the rules share.
 
+import re
 import sys
 
+from gist_hmc.comparison.entries import DrawsEntry
 from gist_hmc.paper.baseline import BASELINE, CHECKED, baseline_step
 from gist_hmc.pipeline.memory import Memory
 from gist_hmc.pipeline.sampler_options import quoted_options
@@ -15,9 +17,10 @@ from gist_hmc.pipeline.snakemake_internals import (
 )
 from gist_hmc.pipeline.staleness import refusing
 from gist_hmc.pipeline.study import MODEL_NAME, Study
-from gist_hmc.pipeline.survey_grid import ON_THE_PAPERS_REFERENCE, SurveyGrid
+from gist_hmc.pipeline.survey_grid import BASELINE_SURVEY, ON_THE_PAPERS_REFERENCE, SurveyGrid
 from gist_hmc.posteriors.build import needed_builds
 from gist_hmc.posteriors.database import PINS
+from gist_hmc.support.digests import file_digest
 from gist_hmc.support.files import read_json
 from gist_hmc.survey.shipped import shipped_files
 
@@ -183,9 +186,31 @@ def comparison_outputs(folder):
     }
 
 
-def cells_of(preset, suffix="json"):
+def cells_of(preset):
     """An input function, so that only a run of this target looks for its models and samplers."""
-    return lambda wildcards: [f"{CELL.format(**cell)}.{suffix}" for cell in survey.cells(preset)]
+    return lambda wildcards: [f"{CELL.format(**cell)}.json" for cell in survey.cells(preset)]
+
+
+def kept_draws(wildcards):
+    """Draws that came from files are not kept again."""
+    run = (x for x in survey.cells("survey") if not study.samplers.draws_pattern(x["sampler"]))
+    return [f"{CELL.format(**cell)}.nc" for cell in run]
+
+
+def recorded_entry(wildcards):
+    """Its pattern is filled in for this cell."""
+    pattern = study.samplers.draws_pattern(wildcards.sampler)
+    for name in ("model", "metric", "factor"):
+        pattern = pattern.replace("{" + name + "}", wildcards[name])
+    return DrawsEntry(wildcards.sampler, pattern)
+
+
+def recorded_files(wildcards):
+    return study.matching(recorded_entry(wildcards).pattern)
+
+
+def recorded_digests(wildcards):
+    return [(path.name, file_digest(path)) for path in recorded_files(wildcards)]
 
 
 def cell_inputs(wildcards):
@@ -201,13 +226,22 @@ def cell_inputs(wildcards):
 
 
 def cell_memory(wildcards):
-    scale = survey.scale(wildcards.preset)
+    scale = survey.scale(wildcards.preset, wildcards.model)
     return memory.cell(scale["chains"], scale["transitions"])
+
+
+def survey_seconds(wildcards):
+    return survey.seconds(wildcards.model)
+
+
+def cell_seconds(wildcards):
+    """The cells of the presets have no limit."""
+    return survey_seconds(wildcards) if wildcards.preset == "survey" else None
 
 
 def survey_minutes(wildcards):
     """What a cluster allows a job: the four chains for a truth take eight times `seconds` at most."""
-    return 60 + round(SETTINGS["survey"]["seconds"] / 4)
+    return 60 + round(survey_seconds(wildcards) / 4)
 
 
 def claims_inputs(folder):

@@ -43,12 +43,12 @@ rule provenance:
 
 
 rule baseline_survey_figure:
-    """The survey takes an hour or more, so the article shows the baseline's."""
+    """The standings take an hour, so the article shows the baseline's."""
     input:
         table=BASELINE / "survey.csv",
         style=STYLE,
     output:
-        multiext("results/from_baseline/survey", ".pdf", ".png"),
+        multiext("results/from_baseline/standings", ".pdf", ".png"),
     log:
         "results/logs/baseline_survey_figure.log",
     benchmark:
@@ -58,7 +58,7 @@ rule baseline_survey_figure:
     resources:
         **SUMMARY,
     script:
-        "../scripts/figures/survey.py"
+        "../scripts/figures/standings.py"
 
 
 rule report_page:
@@ -76,7 +76,7 @@ rule report_page:
             *(path for name in FIGURES for path in figure_files(name)),
             *rules.baseline_survey_figure.output,
         ],
-        captions=[caption(name) for name in [*FIGURES, "survey"]],
+        captions=[caption(name) for name in [*FIGURES, "standings"]],
         text=WORKFLOW / "workflow/report/article.md",
         page_layout=WORKFLOW / "workflow/report/page.html",
         pdf_layout=WORKFLOW / "workflow/report/article.typ",

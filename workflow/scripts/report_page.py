@@ -18,7 +18,9 @@ from gist_hmc.paper.verdicts.tally import measurement, shortfalls
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json, read_text, write_bytes, write_text
 from gist_hmc.support.tables import Row, distinct, read_table, select
-from gist_hmc.survey.findings import EFFICIENCY_HEADER, efficiency_cells, survey_numbers
+from gist_hmc.survey.findings import survey_numbers
+from gist_hmc.survey.presentation import ratios
+from gist_hmc.survey.standings import standings
 
 _TABLES = (
     "claims",
@@ -28,7 +30,7 @@ _TABLES = (
     "path_fraction_authors",
     "archived",
 )
-_LETTERED = {"dimension": "Figure A", "survey": "Figure B, from the baseline"}
+_LETTERED = {"dimension": "Figure A", "standings": "Figure B, from the baseline"}
 
 
 def filled_caption(path: Path, settings: dict[str, Any]) -> str:
@@ -70,11 +72,11 @@ def _pdf(layout: Path, article: list[Block], figures: list[Path]) -> bytes:
 
 with job(snakemake):
     files, record = snakemake.input, read_json(snakemake.input.provenance)
-    survey = survey_numbers(read_table(files.survey), SLIGHTLY)
+    survey = read_table(files.survey)
     results = Results(
         **{name: read_table(files[name]) for name in _TABLES},
-        survey_numbers=survey,
-        survey_table=(EFFICIENCY_HEADER, efficiency_cells(survey)),
+        survey_numbers=survey_numbers(survey, SLIGHTLY),
+        survey_table=ratios([line for line, _ in standings(survey)]).flat(),
         provenance=record,
     )
     claims, settings, numbers = results.claims, record["settings"], results.numbers()

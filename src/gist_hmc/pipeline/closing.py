@@ -17,7 +17,7 @@ from gist_hmc.support.tables import read_table, select
 from snakemake_logger_plugin_gist_hmc import BRIEF
 
 CLAIMS, REPORT = Path("results/tables/claims.csv"), Path("results/report.html")
-CHECK = Path("results/check/summary.txt")
+CHECK, STANDINGS = Path("results/check/summary.txt"), Path("results/standings.html")
 
 
 def _logged_warnings(logs: Iterable[Path]) -> list[str]:
@@ -56,6 +56,7 @@ def closing_lines(files: list[Path], models: list[str]) -> list[str]:
         baseline = read_table(*BASELINE.glob(CLAIMS.name))
         lines += [tally(rows), *near_boundary(rows, baseline)]
     where = f"Report: {REPORT.resolve()}" if REPORT in files else f"Results are in {Path.cwd()}"
+    lines += [f"Standings: {STANDINGS.resolve()}"] if STANDINGS in files else []
     return [*lines, where, *(read_text(CHECK).splitlines()[-1:] if CHECK in files else [])]
 
 

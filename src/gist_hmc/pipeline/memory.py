@@ -78,8 +78,10 @@ class Memory:
 
     def _starts(self) -> float:
         """The starting points of one model, which every job on it reads."""
-        most = max(self._settings[part]["chains"] for part in ("comparison", "efficiency"))
-        return most * _NUMBER * _MODEL_DIMENSION
+        parts = ("comparison", "efficiency", "survey")
+        return (
+            max(self._settings[part]["chains"] or 0 for part in parts) * _NUMBER * _MODEL_DIMENSION
+        )
 
     def reference(self) -> int:
         return self._megabytes(3 * self._starts(), _LONG_NUTS_RUN)
@@ -120,10 +122,11 @@ class Memory:
         held = 5 + 2 * chains * self._settings["survey"]["keep_draws"]
         draws = 10 * transitions * held * _NUMBER * _MODEL_DIMENSION
         # Each chain's estimates take a few times the room of its start.
-        means = 4 * self._starts()
+        means = 16 * self._starts()
         return self._megabytes(draws + means, _LONG_NUTS_RUN)
 
     def survey_table(self) -> int:
-        """It holds a cell and its yardstick at a time."""
-        chains = max(self._settings[part]["chains"] for part in ("efficiency", "samplers"))
-        return self._megabytes(3 * _ROW * chains)
+        """It holds one model's cells at a time, and allows for fifty."""
+        parts = ("efficiency", "samplers", "survey")
+        chains = max(self._settings[part]["chains"] or 0 for part in parts)
+        return self._megabytes(50 * _ROW * chains)

@@ -14,6 +14,8 @@ from gist_hmc.support.files import read_text, write_text
 Row = dict[str, Any]
 _ALWAYS_TEXT = {"model", "sampler", "id", "paper", "measured", "uncertainty", "section", "parent"}
 _ALWAYS_TEXT |= {
+    "options",
+    "bias_in",
     "verdict_authors",
     "measured_authors",
     "uncertainty_authors",

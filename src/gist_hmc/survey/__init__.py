@@ -1,5 +1,7 @@
 """Any sampler against Stan's NUTS, on any posteriors, at equal gradients.
 
-`truth.py` settles what a model's cells share, `cell.py` runs one sampler's chains, and `table.py`
-compares them with those of NUTS. Every step ends with an outcome, so one model cannot stop a run.
+`suites.py` names the posteriors of the standings. `truth.py` settles what a model's cells share,
+unless `shipped.py` has it from `suite_truth.py`. `cell.py` runs one sampler's chains, `accuracy.py`
+measures them, `table.py` gives each cell its row, and `standings.py` compares the samplers at their
+best. Every step ends with an outcome, so one model cannot stop a run.
 """

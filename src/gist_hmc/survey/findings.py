@@ -8,16 +8,16 @@ import numpy as np
 
 from gist_hmc.comparison.entries import NUTS
 from gist_hmc.support.formats import with_error
-from gist_hmc.support.tables import Row, distinct, select
+from gist_hmc.support.tables import Row, select
 from gist_hmc.survey.outcomes import MEASURED, OUTCOMES
-from gist_hmc.survey.table import EFFICIENCIES, summary_rows, weights
+from gist_hmc.survey.presentation import interval_text, ratio_text
+from gist_hmc.survey.standings import BANDS, MEASURES, against_nuts, standings
+from gist_hmc.survey.suites import CORE, HELD_OUT
+from gist_hmc.survey.table import EFFICIENCIES, geometric_mean, summary_rows, weights
 
 UNIFORM, LATER, HAZARD = "gist_0.0", "gist_0.5", "hazard"
-# The hazard rule and its rate were chosen on one posterior each of six data sets. Those sets and
-# their close relatives are left out wherever it is judged.
-_TUNED_ON = ("arK", "eight_schools", "GLM_Poisson", "GLMM_Poisson", "kidiq", "mesquite", "radon")
+_NAMES = {UNIFORM: "uniform", LATER: "later"}
 _ESTIMANDS = dict(zip(EFFICIENCIES, ("means", "squares", "variances", "tails"), strict=True))
-EFFICIENCY_HEADER = ("Sampler", "Posteriors", "Means", "Squares", "Variances", "5% tails")
 
 
 def _measured(rows: list[Row], sampler: str) -> list[Row]:
@@ -26,13 +26,12 @@ def _measured(rows: list[Row], sampler: str) -> list[Row]:
 
 def _groups(rows: list[Row]) -> dict[str, list[Row]]:
     """`held_out` is ψ = 0.5 on the posteriors on which the hazard rule is judged."""
-    hazard = [row for row in _measured(rows, HAZARD) if not row["model"].startswith(_TUNED_ON)]
-    later, judged = _measured(rows, LATER), distinct(hazard, "model")
+    later, held_out = _measured(rows, LATER), [row for row in rows if row["model"] in HELD_OUT]
     return {
         "uniform": _measured(rows, UNIFORM),
         "later": later,
-        "held_out": [row for row in later if row["model"] in judged],
-        "hazard": hazard,
+        "held_out": _measured(held_out, LATER),
+        "hazard": _measured(held_out, HAZARD),
     }
 
 
@@ -74,7 +73,7 @@ def _causes(rows: list[Row]) -> dict[str, str]:
     return {key: value.replace("-", "−") for key, value in numbers.items()}
 
 
-def survey_numbers(rows: list[Row], slightly: float) -> dict[str, str]:
+def _at_stans_step(rows: list[Row], slightly: float) -> dict[str, str]:
     """`within` counts the posteriors whose error is at most `slightly` times NUTS's."""
     outcomes = Counter(row["outcome"] for row in select(rows, sampler=LATER))
     numbers = {name.replace(" ", "_"): str(outcomes[name]) for name in OUTCOMES}
@@ -94,16 +93,27 @@ def survey_numbers(rows: list[Row], slightly: float) -> dict[str, str]:
     return numbers
 
 
-def efficiency_cells(numbers: dict[str, str]) -> list[list[str]]:
-    """Under `EFFICIENCY_HEADER`."""
-    names = {
-        "uniform": "GIST, ψ = 0",
-        "later": "GIST, ψ = 0.5",
-        "held_out": "GIST, ψ = 0.5, held out",
-        "hazard": "Hazard rule, held out",
-    }
-    return [
-        [name, numbers[f"{group}_posteriors"]]
-        + [numbers[f"{group}_{estimand}_with_error"] for estimand in _ESTIMANDS.values()]
-        for group, name in names.items()
-    ]
+def _standings(rows: list[Row]) -> dict[str, str]:
+    """Under names such as `core_later_mean`, which is ψ = 0.5's ratio for means on `core`."""
+    numbers = {}
+    for line, cells in standings(rows):
+        name = f"{line['suite']}_{_NAMES.get(line['sampler'], line['sampler'])}"
+        numbers[f"{line['suite']}_posteriors"] = str(line["posteriors"])
+        numbers[f"{name}_step"] = f"{line['step_factor']:g}"
+        numbers[f"{name}_divergent"] = f"{line['divergent']:.1%}"
+        numbers[f"{name}_learning"] = f"{line['learning_share']:.0%}"
+        numbers |= {f"{name}_{key}": str(line[key]) for key in ("biased", "lower_bounds")}
+        for measure in MEASURES:
+            column, key = f"ratio_{measure}", f"{name}_{measure}"
+            numbers[key] = ratio_text(line[column])
+            numbers[f"{key}_interval"] = interval_text(line, measure)
+            numbers |= {f"{key}_{end}": str(line[f"{column}_{end}"]) for end in ("wins", "losses")}
+            numbers |= {f"{key}_{band}": ratio_text(line[f"{column}_{band}"]) for band in BANDS}
+        if (line["suite"], line["sampler"]) == (CORE, NUTS):
+            gains = against_nuts(cells, select(rows, suite=CORE, sampler=NUTS, step_factor=1))
+            numbers["nuts_gain"] = ratio_text(geometric_mean(gains, "ratio_mean")[0])
+    return numbers
+
+
+def survey_numbers(rows: list[Row], slightly: float) -> dict[str, str]:
+    return _at_stans_step(select(rows, suite=CORE, step_factor=1), slightly) | _standings(rows)

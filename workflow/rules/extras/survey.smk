@@ -1,10 +1,19 @@
 # Any samplers against Stan's NUTS on any models, and three targets that are presets of that.
 
 KEPT_DRAWS = {"draws": f"{CELL}.nc"} if SETTINGS["survey"]["keep_draws"] else {}
+ADAPTED = "results/survey/reference/{preset}/{metric}/{model}"
+# These samplers have their draws in files. The last choice matches no name.
+RECORDED = "|".join(
+    [re.escape(name) for name in study.samplers.surveyed if study.samplers.draws_pattern(name)]
+    + ["(?!)"]
+)
 
 
+# These look for the user's files, which a cluster's nodes could not find.
 localrules:
     survey_model,
+    recorded_cell,
+    survey_table,
 
 
 rule survey_model:
@@ -27,7 +36,7 @@ rule survey_model:
         paths=lambda wildcards: study.paths(wildcards.model),
         engine=lambda wildcards: study.engine,
         versions=lambda wildcards: study.versions,
-        time_limit=SETTINGS["survey"]["seconds"],
+        time_limit=survey_seconds,
     script:
         "../../scripts/survey/model.py"
 
@@ -37,6 +46,7 @@ rule survey_truth:
     input:
         model=rules.survey_model.output.manifest,
         files=rules.survey_model.output.folder,
+        shipped=lambda wildcards: shipped_files(wildcards.model),
     output:
         arrays="results/survey/truth/{model}.npz",
         quality="results/survey/truth/{model}.json",
@@ -48,8 +58,8 @@ rule survey_truth:
         mem_mb=memory.reference(),
         runtime=survey_minutes,
     params:
-        settings=study.reference() | section("heldout", "warmup"),
-        time_limit=SETTINGS["survey"]["seconds"],
+        settings=survey.truth(),
+        time_limit=survey_seconds,
         seed=SETTINGS["seed"],
     script:
         "../../scripts/survey/truth.py"
@@ -62,18 +72,19 @@ rule survey_adaptation:
         model=rules.survey_model.output.manifest,
         files=rules.survey_model.output.folder,
     output:
-        arrays="results/survey/reference/{metric}/{model}.npz",
-        quality="results/survey/reference/{metric}/{model}.json",
+        arrays=f"{ADAPTED}.npz",
+        quality=f"{ADAPTED}.json",
     log:
-        "results/logs/survey_adaptation/{metric}/{model}.log",
+        "results/logs/survey_adaptation/{preset}/{metric}/{model}.log",
     benchmark:
-        "results/benchmarks/survey_adaptation/{metric}/{model}.tsv"
+        "results/benchmarks/survey_adaptation/{preset}/{metric}/{model}.tsv"
     resources:
         mem_mb=memory.reference(),
         runtime=survey_minutes,
     params:
-        settings=section("heldout", "warmup", "target_acceptance") | SEED,
-        time_limit=SETTINGS["survey"]["seconds"],
+        settings=lambda wildcards: survey.adaptation(wildcards.preset),
+        time_limit=survey_seconds,
+        seed=SETTINGS["seed"],
     script:
         "../../scripts/survey/adaptation.py"
 
@@ -91,14 +102,14 @@ rule gist_budget:
     benchmark:
         "results/benchmarks/budget/{preset}/{model}/{metric}/{factor}/{sampler}.tsv"
     wildcard_constraints:
-        sampler=r"(?!nuts\.(json|nc)$)[\w.-]+",
+        sampler=rf"(?!(nuts|{RECORDED})\.(json|nc|log|tsv)$)[\w.-]+",
     resources:
         mem_mb=cell_memory,
         runtime=survey_minutes,
     params:
         sampler=sampler_entry,
-        scale=lambda wildcards: survey.scale(wildcards.preset),
-        time_limit=lambda wildcards: survey.seconds(wildcards.preset),
+        scale=lambda wildcards: survey.scale(wildcards.preset, wildcards.model),
+        time_limit=cell_seconds,
         seed=SETTINGS["seed"],
     script:
         "../../scripts/survey/cell.py"
@@ -109,11 +120,37 @@ use rule gist_budget as nuts_budget with:
         sampler="nuts",
 
 
+rule recorded_cell:
+    """One cell of a sampler that was run elsewhere, from the files of its chains."""
+    input:
+        unpack(cell_inputs),
+    output:
+        record=f"{CELL}.json",
+    log:
+        "results/logs/budget/{preset}/{model}/{metric}/{factor}/{sampler}.log",
+    benchmark:
+        "results/benchmarks/budget/{preset}/{model}/{metric}/{factor}/{sampler}.tsv"
+    wildcard_constraints:
+        sampler=RECORDED,
+    resources:
+        mem_mb=cell_memory,
+        runtime=30,
+    params:
+        sampler=recorded_entry,
+        paths=recorded_files,
+        source_digests=recorded_digests,
+        own_step=lambda wildcards: survey.has_own_step(wildcards.sampler),
+        transitions=lambda wildcards: survey.scale("survey", wildcards.model)["transitions"],
+    script:
+        "../../scripts/survey/recorded_cell.py"
+
+
 rule survey_table:
     """Each cell against Stan's NUTS, and the averages over data sets."""
     input:
         cells=cells_of("survey"),
-        draws=cells_of("survey", "nc") if KEPT_DRAWS else [],
+        draws=kept_draws if KEPT_DRAWS else [],
+        baseline=BASELINE_SURVEY,
     output:
         table="results/tables/survey.csv",
         summary="results/tables/survey_summary.csv",
@@ -126,6 +163,8 @@ rule survey_table:
         runtime=30,
     params:
         columns="survey",
+        suites=lambda wildcards: survey.suite_names(),
+        quoted=lambda wildcards: survey.quoted_samplers(),
     script:
         "../../scripts/survey/table.py"
 
@@ -165,6 +204,11 @@ rule survey_models_figure:
         "../../scripts/figures/survey_models.py"
 
 
+def preset_table(columns):
+    """The params of a preset's table, which has no suites and quotes nothing."""
+    return {"columns": columns, "suites": {}, "quoted": {}}
+
+
 use rule survey_table as efficiency_table with:
     input:
         cells=cells_of("efficiency"),
@@ -175,7 +219,7 @@ use rule survey_table as efficiency_table with:
     benchmark:
         "results/benchmarks/efficiency_table.tsv"
     params:
-        columns="efficiency",
+        **preset_table("efficiency"),
 
 
 use rule survey_models_figure as efficiency_figure with:
@@ -200,7 +244,7 @@ use rule survey_table as heldout_table with:
     benchmark:
         "results/benchmarks/heldout_table.tsv"
     params:
-        columns="efficiency",
+        **preset_table("efficiency"),
 
 
 use rule survey_models_figure as heldout_figure with:
@@ -225,7 +269,7 @@ use rule survey_table as samplers_table with:
     benchmark:
         "results/benchmarks/samplers_table.tsv"
     params:
-        columns="samplers",
+        **preset_table("samplers"),
 
 
 use rule survey_models_figure as samplers_figure with:
@@ -238,13 +282,6 @@ use rule survey_models_figure as samplers_figure with:
         "results/logs/samplers_figure.log",
     benchmark:
         "results/benchmarks/samplers_figure.tsv"
-
-
-rule survey:
-    """Your samplers against Stan's NUTS at equal gradients, on all of posteriordb or a list."""
-    input:
-        rules.survey_figure.output,
-        rules.survey_models_figure.output,
 
 
 rule efficiency:

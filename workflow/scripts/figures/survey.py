@@ -8,8 +8,7 @@ from gist_hmc.comparison.entries import NUTS
 from gist_hmc.paper.style import BLUE, ESTIMANDS, PAGE_WIDTH, canvas, longest_line, use_style
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.tables import Row, distinct, read_table, select
-from gist_hmc.survey.outcomes import MEASURED
-from gist_hmc.survey.table import VARIANT, summary_rows
+from gist_hmc.survey.table import VARIANT, summary_rows, with_yardstick
 
 _LIMIT = 12  # a dot beyond this ratio, or its inverse, is drawn there
 
@@ -17,6 +16,7 @@ _LIMIT = 12  # a dot beyond this ratio, or its inverse, is drawn there
 def _label(line: Row, rows: list[Row]) -> str:
     label = f"{line['sampler']}, {line['metric']}"
     label += f", step × {line['step_factor']:g}" if distinct(rows, "step_factor") != [1] else ""
+    label += f", {line['options']}".replace("$", r"\$") if line["options"] else ""
     simulated = f", {line['simulated']} on simulated data" if line["simulated"] else ""
     return f"{label}\n{line['posteriors']} measured{simulated}"
 
@@ -31,7 +31,7 @@ def draw(rows: list[Row], outputs: list[Path]) -> None:
             for height, line in enumerate(lines):
                 if not line["posteriors"]:
                     continue
-                own = select(rows, outcome=MEASURED, **{key: line[key] for key in VARIANT})
+                own = with_yardstick(select(rows, **{key: line[key] for key in VARIANT}))
                 ratios = np.clip([row[column] for row in own], 1 / _LIMIT, _LIMIT)
                 heights = height + jitter.uniform(0, 0.3, len(own))
                 axes.plot(ratios, heights, "o", color=BLUE, ms=2.2, mew=0, alpha=0.6)
@@ -56,4 +56,4 @@ def draw(rows: list[Row], outputs: list[Path]) -> None:
 
 with job(snakemake):
     use_style(snakemake.input.style)
-    draw(read_table(snakemake.input.table), snakemake.output)
+    draw(select(read_table(snakemake.input.table), quoted=False), snakemake.output)

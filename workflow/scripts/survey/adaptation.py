@@ -6,18 +6,18 @@ from gist_hmc.comparison.reference import Reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json
 from gist_hmc.survey.outcomes import write_reference
-from gist_hmc.survey.truth import adapted
 
 with job(snakemake):
-    files, metric, params = snakemake.input, snakemake.wildcards.metric, snakemake.params
-    write_reference(
-        read_json(files.quality),
-        lambda: adapted(
-            Path(files.model),
-            Reference.read(files.arrays, files.quality),
-            metric,
-            seconds=params.time_limit,
-            **params.settings,
-        ),
-        **snakemake.output,
-    )
+    files, params = snakemake.input, snakemake.params
+    wanted = params.settings | {"metric": snakemake.wildcards.metric}
+
+    def reference() -> Reference:
+        truth = Reference.read(files.arrays, files.quality)
+        if wanted.items() <= truth.quality.items():  # A shipped truth comes with its warm-up.
+            return truth
+        from gist_hmc.survey.truth import adapted
+
+        limits = {"seconds": params.time_limit, "seed": params.seed}
+        return adapted(Path(files.model), truth, **wanted, **limits)
+
+    write_reference(read_json(files.quality), reference, **snakemake.output)
