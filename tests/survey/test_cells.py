@@ -62,7 +62,8 @@ def score(manifest, reference, files, transitions=50):
 
 
 def test_independent_draws_in_files_cost_a_hundred_times_their_gradients(sound, tmp_path):
-    files = write_chains(tmp_path / "short", 200, 50) + write_chains(tmp_path / "long", 200, 200)
+    files = write_chains(tmp_path / "short", 200, 50, header=HEADER.replace("lp__", "first"))
+    files += write_chains(tmp_path / "long", 200, 200)
     cells = [run(*sound, StansEntry()), score(*sound, files)]
     nuts, theirs = survey_rows(cells, {}, {})
     for column in GRADIENTS:

@@ -164,7 +164,9 @@ def read_csv(path: Path) -> StoredFit:
     header, stats = sheet.header, dict[str, Array]()
     if ".log_weight" in header:
         raise ValueError("its draws are weighted; resample them first")
-    if is_ours := not (".chain" in header or header[0] == "lp__"):
+    # Another sampler may write CmdStan's names in any order. Only we write `accepted__`.
+    is_bare = "n_leapfrog__" in header and {*_INDEX, "accepted__"}.isdisjoint(header)
+    if is_ours := not (".chain" in header or header[0] == "lp__" or is_bare):
         if missing := [name for name in (*_INDEX, *STATISTICS) if name not in header]:
             raise KeyError(missing[0])
         table = _by_chain(sheet, _INDEX)
