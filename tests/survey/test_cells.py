@@ -11,8 +11,9 @@ import gist_hmc
 from gist_hmc.comparison.entries import BuiltInEntry, DrawsEntry, StansEntry
 from gist_hmc.comparison.reference_run import ReferenceSettings
 from gist_hmc.support.seeds import stream
-from gist_hmc.survey.cell import Scale, run_cell, score_cell
+from gist_hmc.survey.cell import Scale, run_cell
 from gist_hmc.survey.outcomes import NotMeasured
+from gist_hmc.survey.recorded_cell import score_cell
 from gist_hmc.survey.standings import standings
 from gist_hmc.survey.table import GRADIENTS, survey_rows
 from gist_hmc.survey.truth import adapted, make_truth

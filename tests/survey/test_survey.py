@@ -17,9 +17,9 @@ from gist_hmc.posteriors.moments import Moments
 from gist_hmc.support.seeds import stream
 from gist_hmc.support.tables import distinct, read_table, select, write_table
 from gist_hmc.survey import table
-from gist_hmc.survey.cell import bias, errors
 from gist_hmc.survey.outcomes import limited, with_outcome
 from gist_hmc.survey.standings import standings
+from gist_hmc.survey.tally import bias, errors
 
 
 @given(st.lists(st.integers(1, 50), min_size=1), st.integers(1, 2000), st.integers(1, 20))

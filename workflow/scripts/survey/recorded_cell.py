@@ -7,8 +7,8 @@ from gist_hmc.comparison.reference import Reference
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.files import read_json, write_json
 from gist_hmc.support.tables import Row
-from gist_hmc.survey.cell import score_cell
 from gist_hmc.survey.outcomes import with_outcome
+from gist_hmc.survey.recorded_cell import score_cell
 
 with job(snakemake):
     files, params, wildcards = snakemake.input, snakemake.params, snakemake.wildcards
