@@ -19,6 +19,7 @@ from gist_hmc.support.tables import distinct, read_table, select, write_table
 from gist_hmc.survey import table
 from gist_hmc.survey.outcomes import limited, with_outcome
 from gist_hmc.survey.standings import standings
+from gist_hmc.survey.summary import geometric_mean
 from gist_hmc.survey.tally import bias, errors
 
 
@@ -77,7 +78,7 @@ def test_an_average_weighs_each_data_set_once():
         {"data_set": table.data_set(name), "efficiency": value, "efficiency_se": 0.01}
         for name, value in zip(names, [1, 4, 16, 0.25], strict=True)
     ]
-    assert table.geometric_mean(rows, "efficiency") == pytest.approx((1, math.log(4)))
+    assert geometric_mean(rows, "efficiency") == pytest.approx((1, math.log(4)))
 
 
 def _spin():

@@ -13,7 +13,8 @@ from gist_hmc.survey.outcomes import MEASURED, OUTCOMES
 from gist_hmc.survey.presentation import interval_text, ratio_text
 from gist_hmc.survey.standings import BANDS, MEASURES, against_nuts, standings
 from gist_hmc.survey.suites import CORE, HELD_OUT
-from gist_hmc.survey.table import EFFICIENCIES, geometric_mean, summary_rows, weights
+from gist_hmc.survey.summary import geometric_mean, summary_rows, weights
+from gist_hmc.survey.table import EFFICIENCIES
 
 UNIFORM, LATER, HAZARD = "gist_0.0", "gist_0.5", "hazard"
 _NAMES = {UNIFORM: "uniform", LATER: "later"}

@@ -15,7 +15,8 @@ from scipy.special import stdtrit
 from gist_hmc.comparison.entries import NUTS
 from gist_hmc.support.tables import Row, distinct, select
 from gist_hmc.survey.suites import CORE, CORE_HELD_OUT, HELD_OUT, LISTED, TUNING
-from gist_hmc.survey.table import COLUMNS, GRADIENTS, beside, geometric_mean, ratio_of, weights
+from gist_hmc.survey.summary import geometric_mean, weights
+from gist_hmc.survey.table import COLUMNS, GRADIENTS, beside, ratio_of
 
 MEASURES = tuple(column.removeprefix("gradients_") for column in GRADIENTS)
 # These are the ranges of dimension in which the ratios are given apart.

@@ -8,7 +8,8 @@ from gist_hmc.comparison.entries import NUTS
 from gist_hmc.paper.style import BLUE, ESTIMANDS, PAGE_WIDTH, canvas, longest_line, use_style
 from gist_hmc.pipeline.job import job
 from gist_hmc.support.tables import Row, distinct, read_table, select
-from gist_hmc.survey.table import VARIANT, summary_rows, with_yardstick
+from gist_hmc.survey.summary import summary_rows, with_yardstick
+from gist_hmc.survey.table import VARIANT
 
 _LIMIT = 12  # a dot beyond this ratio, or its inverse, is drawn there
 

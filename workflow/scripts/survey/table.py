@@ -11,7 +11,8 @@ from gist_hmc.survey.outcomes import MEASURED
 from gist_hmc.survey.presets import efficiency_row, samplers_row
 from gist_hmc.survey.quoted import rows_by_model
 from gist_hmc.survey.suites import LISTED
-from gist_hmc.survey.table import summary_rows, survey_rows
+from gist_hmc.survey.summary import summary_rows
+from gist_hmc.survey.table import survey_rows
 
 _PRESETS = {"efficiency": efficiency_row, "samplers": samplers_row}
 
