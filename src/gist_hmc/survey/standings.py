@@ -15,14 +15,13 @@ from scipy.special import stdtrit
 from gist_hmc.comparison.entries import NUTS
 from gist_hmc.support.tables import Row, distinct, select
 from gist_hmc.survey.suites import CORE, CORE_HELD_OUT, HELD_OUT, LISTED, TUNING
-from gist_hmc.survey.summary import geometric_mean, weights
+from gist_hmc.survey.summary import geometric_mean, weights, wins_and_losses
 from gist_hmc.survey.table import COLUMNS, GRADIENTS, beside, ratio_of
 
 MEASURES = tuple(column.removeprefix("gradients_") for column in GRADIENTS)
 # These are the ranges of dimension in which the ratios are given apart.
 BANDS = {"up_to_10": (1, 10), "11_to_100": (11, 100), "over_100": (101, math.inf)}
 _CONFIDENCE = 0.95
-_CLEARLY = 2  # A win or a loss is by this many standard errors.
 _NOMINAL_WARMUP = 1000  # Learning is set against the cost of so many transitions of NUTS.
 
 
@@ -96,14 +95,12 @@ def _ratios(rows: list[Row], column: str) -> Row:
     sets = len(distinct(rows, "data_set"))
     # With one data set there is only the Monte Carlo error, whose degrees of freedom are many.
     spread = math.exp(stdtrit(sets - 1 or 1000, (1 + _CONFIDENCE) / 2) * se / mean)
-    z = [math.log(row[column]) * row[column] / (row[f"{column}_se"] or 1) for row in rows]
-    found = {"": mean, "_low": mean / spread, "_high": mean * spread}
-    found["_wins"] = sum(each > _CLEARLY for each in z)
-    found["_losses"] = sum(each < -_CLEARLY for each in z)
+    found = {column: mean, f"{column}_low": mean / spread, f"{column}_high": mean * spread}
+    found |= wins_and_losses(rows, column)
     for band in BANDS:
         own = _in_band(rows, band)
-        found[f"_{band}"] = geometric_mean(own, column)[0] if own else math.nan
-    return {column + end: value for end, value in found.items()}
+        found[f"{column}_{band}"] = geometric_mean(own, column)[0] if own else math.nan
+    return found
 
 
 def _in_band(rows: list[Row], band: str) -> list[Row]:

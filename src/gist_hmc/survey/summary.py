@@ -28,13 +28,19 @@ def geometric_mean(rows: list[Row], column: str) -> tuple[float, float]:
     return math.exp(mean), math.exp(mean) * float(np.fmax(between, within))
 
 
+def wins_and_losses(rows: list[Row], column: str) -> Row:
+    """How many of these ratios are two standard errors above 1, and how many below."""
+    z = [math.log(row[column]) * row[column] / (row[f"{column}_se"] or 1) for row in rows]
+    return {f"{column}_wins": sum(x > 2 for x in z), f"{column}_losses": sum(x < -2 for x in z)}
+
+
 def with_yardstick(rows: list[Row]) -> list[Row]:
     """Those that were measured, and against NUTS. An edited posterior has no NUTS to quote."""
     return [row for row in select(rows, outcome=MEASURED) if not math.isnan(row["efficiency"])]
 
 
 def summary_rows(rows: list[Row]) -> list[Row]:
-    """One for each variant of a sampler. A win or a loss is by two standard errors."""
+    """One for each variant of a sampler."""
     summary = []
     for variant in dict.fromkeys(tuple(row[key] for key in VARIANT) for row in rows):
         line = dict(zip(VARIANT, variant, strict=True))
@@ -45,10 +51,6 @@ def summary_rows(rows: list[Row]) -> list[Row]:
         line["simulated"] = len(select(measured, data_source="simulated"))
         for column in EFFICIENCIES if measured else ():
             line[column], line[f"{column}_se"] = geometric_mean(measured, column)
-            z = [
-                math.log(row[column]) * row[column] / (row[f"{column}_se"] or 1) for row in measured
-            ]
-            line[f"{column}_wins"] = sum(each > 2 for each in z)
-            line[f"{column}_losses"] = sum(each < -2 for each in z)
+            line |= wins_and_losses(measured, column)
         summary.append(line)
     return summary
