@@ -193,6 +193,6 @@ def test_the_reference_check_sees_divergences_and_disagreement():
     normal = posterior("parameters { real x; } model { x ~ normal(0, 1); }")
     run, published = normal.nuts(NutsSettings(4000, 200), 1), stream(1).normal(size=(4, 1000, 1))
     assert check_run(run, SETTINGS, published)[1] == []
-    assert "posteriordb" in check_run(run, SETTINGS, 1.2 * published)[1][0]
+    assert "from the reference draws" in check_run(run, SETTINGS, 1.2 * published)[1][0]
     diverging = replace(run, statistics={"divergent__": np.arange(4000) < 9})
     assert check_run(diverging, SETTINGS, None)[1] == ["9 divergences"]
