@@ -201,7 +201,7 @@ def recorded_entry(wildcards):
     """Its pattern is filled in for this cell."""
     pattern = study.samplers.draws_pattern(wildcards.sampler)
     for name in ("model", "metric", "factor"):
-        pattern = pattern.replace("{" + name + "}", wildcards[name])
+        pattern = pattern.replace("{%s}" % name, wildcards[name])
     return DrawsEntry(wildcards.sampler, pattern)
 
 
@@ -242,6 +242,29 @@ def cell_seconds(wildcards):
 def survey_minutes(wildcards):
     """What a cluster allows a job: the four chains for a truth take eight times `seconds` at most."""
     return 60 + round(survey_seconds(wildcards) / 4)
+
+
+def preset_table(columns):
+    """The params of a preset's table, which has no suites and quotes nothing."""
+    return {"columns": columns, "suites": {}, "quoted": {}}
+
+
+def exported_run(wildcards):
+    scale = survey.scale("survey", wildcards.model)
+    return {key: scale[key] for key in ("chains", "transitions")} | {
+        "step_factors": survey.step_factors(wildcards.model)
+    }
+
+
+def exported_models(wildcards):
+    metrics = SETTINGS["survey"]["metrics"]
+    return expand(rules.export_model.output.folder, model=survey.models, metric=metrics)
+
+
+def twin_of(wildcards):
+    """The same posterior in non-centred coordinates, if we have written one."""
+    twin = WORKFLOW / "models" / "twins" / f"{wildcards.model.partition('-')[2]}.stan"
+    return twin if twin.exists() else []
 
 
 def claims_inputs(folder):

@@ -2,11 +2,9 @@
 
 KEPT_DRAWS = {"draws": f"{CELL}.nc"} if SETTINGS["survey"]["keep_draws"] else {}
 ADAPTED = "results/survey/reference/{preset}/{metric}/{model}"
-# These samplers have their draws in files. The last choice matches no name.
-RECORDED = "|".join(
-    [re.escape(name) for name in study.samplers.surveyed if study.samplers.draws_pattern(name)]
-    + ["(?!)"]
-)
+# These samplers have their draws in files. The first choice of the pattern matches no name.
+IN_FILES = filter(study.samplers.draws_pattern, study.samplers.surveyed)
+RECORDED = "|".join(["(?!)", *map(re.escape, IN_FILES)])
 
 
 # These look for the user's files, which a cluster's nodes could not find.
@@ -202,11 +200,6 @@ rule survey_models_figure:
         runtime=10,
     script:
         "../../scripts/figures/survey_models.py"
-
-
-def preset_table(columns):
-    """The params of a preset's table, which has no suites and quotes nothing."""
-    return {"columns": columns, "suites": {}, "quoted": {}}
 
 
 use rule survey_table as efficiency_table with:

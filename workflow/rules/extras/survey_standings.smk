@@ -87,13 +87,6 @@ rule standings_page:
         "../../scripts/survey/page.py"
 
 
-def exported_run(wildcards):
-    scale = survey.scale("survey", wildcards.model)
-    return {key: scale[key] for key in ("chains", "transitions")} | {
-        "step_factors": survey.step_factors(wildcards.model)
-    }
-
-
 rule export_model:
     """One model's program, data, starts, step and metric, in the forms that CmdStan reads."""
     input:
@@ -114,11 +107,6 @@ rule export_model:
         run=exported_run,
     script:
         "../../scripts/survey/export.py"
-
-
-def exported_models(wildcards):
-    metrics = SETTINGS["survey"]["metrics"]
-    return expand(rules.export_model.output.folder, model=survey.models, metric=metrics)
 
 
 rule survey:

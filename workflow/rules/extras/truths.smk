@@ -5,12 +5,6 @@ from gist_hmc.survey.suites import SUITES
 SUITE_MODELS = [model for suite in SUITES.values() for model in suite.chains]
 
 
-def twin_of(wildcards):
-    """The same posterior in non-centred coordinates, if we have written one."""
-    twin = WORKFLOW / "models" / "twins" / f"{wildcards.model.partition('-')[2]}.stan"
-    return twin if twin.exists() else []
-
-
 rule suite_truth:
     """One posterior's truth from two methods, with its starts, step and metric."""
     input:
