@@ -26,7 +26,7 @@ _BEYOND_THE_PAPER = ["gist_0.5", "empirical", "auto"]
 # Every survey has the yardstick, and the strongest simple rival.
 _ALWAYS = (NUTS, "empirical")
 # These are the default limits on a cell's CPU seconds. The first lets a sampler in plain Python
-# finish either suite. The second keeps a survey of all of posteriordb to some hours.
+# finish `core`. The second keeps a survey of all of posteriordb to some hours.
 _SECONDS_IN_A_SUITE, _SECONDS = 600, 60
 
 
