@@ -159,16 +159,17 @@ def survey_row(cell: Row, nuts: Row | None) -> Row:
         return row
     if nuts["outcome"] != MEASURED:
         return row | {"outcome": nuts["outcome"], "cause": f"for Stan's NUTS, {nuts['cause']}"}
-    is_paired = not nuts.get("quoted") and "gradients" not in cell["chains"][0]
-    theirs = nuts if nuts.get("quoted") or is_paired else _accuracy(nuts)
-    for column, error in EFFICIENCIES.items():
-        if error in cell["chains"][0]:
-            row[column], row[f"{column}_se"] = (
-                relative_efficiency(_errors(cell, error), _errors(nuts, error), cell["warmups"])
-                if is_paired
-                else ratio_of(theirs, row, error)
-            )
-    return row | {"chains": min(row["chains"], len(nuts["chains"]))} if is_paired else row
+    errors = {column: error for column, error in EFFICIENCIES.items() if error in cell["chains"][0]}
+    # A quoted row has no chains to pair with, and chains from files may have had other starts.
+    if nuts.get("quoted") or "gradients" in cell["chains"][0]:
+        theirs = nuts if nuts.get("quoted") else _accuracy(nuts)
+        for column, error in errors.items():
+            row[column], row[f"{column}_se"] = ratio_of(theirs, row, error)
+        return row
+    for column, error in errors.items():
+        pair = _errors(cell, error), _errors(nuts, error)
+        row[column], row[f"{column}_se"] = relative_efficiency(*pair, cell["warmups"])
+    return row | {"chains": min(row["chains"], len(nuts["chains"]))}
 
 
 def _contradiction(rows: list[Row]) -> str | None:
