@@ -20,7 +20,7 @@ from gist_hmc.support.errors import GistError
 from gist_hmc.support.seeds import stan_seed, stream
 from gist_hmc.support.tables import Row
 
-_FALSE_ALARM = 1e-4  # chance that a sound run is found to disagree with posteriordb
+_FALSE_ALARM = 1e-4  # This is the chance that two sound runs are found to disagree.
 _MOST_VALUES = 25_000_000  # a run is thinned to this; with their copies they fill a gigabyte
 _LOST = 3  # posterior standard deviations; a run that mixes slowly stays well within them
 _PILOT_DRAWS = 2000  # all that is sampled when the truth comes from elsewhere
@@ -190,9 +190,14 @@ def check_draws(
         gaps = np.abs(ours.mean((0, 1)) - theirs.mean((0, 1)))
         z = np.nanmax(gaps / np.hypot(mcse(ours), mcse(theirs)))
         verdict["posteriordb_z"] = float(z)
-        if z > NormalDist().inv_cdf(1 - _FALSE_ALARM / (2 * gaps.size)):
+        if z > largest_gap_by_chance(gaps.size):
             flaws.append(f"{z:.1f} standard errors from the reference draws")
     return verdict, flaws
+
+
+def largest_gap_by_chance(comparisons: int) -> float:
+    """In standard errors, between two sound runs that are compared in so many quantities."""
+    return NormalDist().inv_cdf(1 - _FALSE_ALARM / (2 * comparisons))
 
 
 def mcse(draws: Vector) -> Vector:

@@ -8,7 +8,6 @@ import math
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from gist_hmc.comparison.reference_run import (
     ReferenceSettings,
     check_draws,
     exact_answer,
+    largest_gap_by_chance,
     reference_run,
 )
 from gist_hmc.posteriors.subject import Subject
@@ -57,7 +57,6 @@ _CHECK = ReferenceSettings(
     max_divergent=0.001,
     starts=0,
 )
-_FALSE_ALARM = 1e-4  # the chance that two sound methods are found to disagree
 # The starts take most of the room, so a posterior with many parameters has fewer.
 _STARTS, _FEWER_STARTS, _MANY_PARAMETERS = 256, 112, 100
 _WARMUPS = 3  # Stan's step varies much with the seed, so the middle one of these is kept.
@@ -133,7 +132,7 @@ def agreed_truth(subject: Subject, methods: list[Method], starts: int, seed: int
     names = [method.name for method in methods]
     truth = sampled_truth(subject, runs, "+".join(names), starts, seed)
     gap, comparisons = largest_gap(runs[0], runs[1], truth), 4 * truth.mean_se.size
-    if gap > NormalDist().inv_cdf(1 - _FALSE_ALARM / (2 * comparisons)):
+    if gap > largest_gap_by_chance(comparisons):
         cause = f"the methods {' and '.join(names)} differ by {gap:.1f} standard errors"
         raise NotMeasured(NO_TRUTH, cause)
     return replace(truth, quality=truth.quality | {"methods": checks, "largest_gap": gap})
