@@ -1,5 +1,6 @@
 """`python -m scripts.baseline.refresh`: make the run in this checkout the baseline."""
 
+import functools
 import subprocess
 import sys
 from itertools import product
@@ -49,12 +50,17 @@ def refresh(run: Path, checkout: Path) -> None:
             write_bytes(checkout / "figures/baseline" / figure.name, figure.read_bytes())
 
 
+@functools.cache
+def _full_scale(name: str, model: str) -> tuple[int, int]:
+    """The chains and the budget of a posterior in this suite."""
+    suite, shipped = SUITES[name], Reference.read(*shipped_files(model))
+    return suite.chains[model], shipped.budget(_BUDGET * suite.length)
+
+
 def _is_at_full_scale(row: Row) -> bool:
     if not (row["suite"] in SUITES and row["shipped"] and row["outcome"] == MEASURED):
         return False
-    suite, shipped = SUITES[row["suite"]], Reference.read(*shipped_files(row["model"]))
-    scale = suite.chains[row["model"]], shipped.budget(_BUDGET * suite.length)
-    return (row["chains"], row["budget_gradients"]) == scale
+    return (row["chains"], row["budget_gradients"]) == _full_scale(row["suite"], row["model"])
 
 
 def refresh_standings(run: Path, checkout: Path) -> None:
@@ -76,9 +82,10 @@ def refresh_standings(run: Path, checkout: Path) -> None:
 
 def refresh_truths(run: Path, checkout: Path) -> None:
     table = run / "results/tables/truths.csv"
-    if lacking := [row["model"] for row in read_table(table) if row["outcome"] != MEASURED]:
+    rows = read_table(table)
+    if lacking := [row["model"] for row in rows if row["outcome"] != MEASURED]:
         raise GistError(f"{table}: has no truth for {', '.join(lacking)}")
-    for row in read_table(table):
+    for row in rows:
         for file in shipped_files(row["model"]):
             made = run / "results/truths" / file.name
             write_bytes(checkout / TRUTHS.relative_to(WORKFLOW) / file.name, made.read_bytes())
